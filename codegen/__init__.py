@@ -1,0 +1,1 @@
+"""From a design file to springs, dynamics, fixed-point tables and C."""

@@ -1,0 +1,5 @@
+"""`python -m stillbeam`."""
+
+from stillbeam.cli import main
+
+main()

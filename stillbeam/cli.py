@@ -1,0 +1,50 @@
+"""The `stillbeam` command: finds the subcommand, and turns errors into messages."""
+
+import sys
+from importlib import import_module
+
+import typer
+
+from codegen.errors import InputError, StillbeamError
+from stillbeam.terminal import err, print_json
+
+# In the order of work. Each is a function of that name in stillbeam/commands/<name>.py.
+COMMANDS = (
+    "init",
+    "analyze",
+    "size",
+    "check",
+    "generate",
+    "build",
+    "simulate",
+    "sweep",
+    "report",
+    "board",
+    "calibrate",
+    "smoke",
+    "monitor",
+    "bench",
+)
+
+
+def main(arguments: list[str] | None = None) -> None:
+    arguments = sys.argv[1:] if arguments is None else arguments
+    app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+    app.callback()(_overview)
+    # Importing only the command that runs keeps `pio run`, which calls `generate`, quick.
+    for name in [name for name in COMMANDS if [name] == arguments[:1]] or COMMANDS:
+        app.command(name)(getattr(import_module(f"stillbeam.commands.{name}"), name))
+    try:
+        app(arguments, prog_name="stillbeam")
+    except (StillbeamError, OSError) as error:
+        err.print(f"error: {error}", style="red")
+        if "--json" in arguments:
+            print_json({"error": str(error)})
+        sys.exit(2 if isinstance(error, InputError | OSError) else 1)
+
+
+def _overview() -> None:
+    """Design, verify and flash a self-tuning vibration absorber.
+
+    Exit status: 0 done, 1 a check failed, 2 bad input or use.
+    """

@@ -1,0 +1,1 @@
+"""The firmware on the host and on a virtual board, and the plant that both run against."""
