@@ -1,0 +1,89 @@
+"""The emulated Cortex-M3, and what a block of its code costs.
+
+Cycles are estimated at zero wait states, after the instruction timings in Arm's Cortex-M3
+Technical Reference Manual. Where those give a range, the estimate takes its middle.
+"""
+
+import struct
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from unicorn import UC_ARCH_ARM, UC_MODE_THUMB, Uc
+from unicorn.arm_const import UC_CPU_ARM_CORTEX_M3
+
+# Refilling the pipeline: add it whenever a block does not start where the one before ended.
+TAKEN_BRANCH_CYCLES = 2
+
+_SP, _PC = 13, 15
+# By bits 4 to 6 of the first halfword: SMULL, SDIV, UMULL, UDIV, SMLAL, -, UMLAL, -.
+_LONG_ARITHMETIC_CYCLES = (4, 7, 4, 7, 5, 1, 5, 1)
+
+
+class Cost(NamedTuple):
+    instructions: int
+    cycles: int
+
+
+class _Instruction(NamedTuple):
+    cycles: int
+    loads: int | None = None  # the register that a single load fills
+    address: tuple[int, ...] = ()  # the registers that its address comes from
+
+
+def cortex_m3() -> Uc:
+    # UC_MODE_MCLASS would silently select a Cortex-M33, which runs instructions that ours lacks.
+    core = Uc(UC_ARCH_ARM, UC_MODE_THUMB)
+    core.ctl_set_cpu_model(UC_CPU_ARM_CORTEX_M3)
+    return core
+
+
+def block_cost(code: bytes) -> Cost:
+    """The cost of running straight through `code`. What an IT block skips counts in full."""
+    instructions = cycles = 0
+    loaded = None
+    for instruction in _decode(code):
+        # A load overlaps the load before it, unless it needs that one's result.
+        overlaps = None not in (loaded, instruction.loads) and loaded not in instruction.address
+        instructions += 1
+        cycles += instruction.cycles - overlaps
+        loaded = instruction.loads
+    return Cost(instructions, cycles)
+
+
+def _decode(code: bytes) -> Iterator[_Instruction]:
+    halfwords = (halfword for (halfword,) in struct.iter_unpack("<H", code))
+    for first in halfwords:
+        yield _wide(first, next(halfwords)) if first >= 0xE800 else _narrow(first)
+
+
+def _narrow(op: int) -> _Instruction:
+    low, base, index, high = op & 7, op >> 3 & 7, op >> 6 & 7, op >> 8 & 7
+    if op >> 11 == 0b01001:  # LDR from the literal pool
+        return _Instruction(2, high, (_PC,))
+    if 0x5600 <= op < 0x6000:  # loads with a register offset
+        return _Instruction(2, low, (base, index))
+    if op >> 11 in (0b01101, 0b01111, 0b10001):  # LDR, LDRB, LDRH with an immediate offset
+        return _Instruction(2, low, (base,))
+    if op >> 11 == 0b10011:  # LDR from the stack
+        return _Instruction(2, high, (_SP,))
+    if op & 0xF600 == 0xB400:  # PUSH, POP
+        return _Instruction(1 + (op & 0x1FF).bit_count())
+    if op >> 12 == 0b1100:  # STM, LDM
+        return _Instruction(1 + (op & 0xFF).bit_count())
+    return _Instruction(1)
+
+
+def _wide(first: int, second: int) -> _Instruction:
+    if first & 0xFE40 == 0xE800:  # STM, LDM
+        return _Instruction(1 + second.bit_count())
+    if first & 0xFE40 == 0xE840:  # STRD, LDRD; without P and W, exclusive access or a table branch
+        return _Instruction(3 if first & 0x0120 else 2)
+    if first & 0xFE10 == 0xF810:  # single loads
+        base = first & 15
+        indexed = not first & 0x80 and base != _PC and not second & 0x0FC0
+        return _Instruction(2, second >> 12, (base, second & 15) if indexed else (base,))
+    if first & 0xFFF0 == 0xFB00:  # MUL, or with an accumulator MLA and MLS
+        return _Instruction(1 if second >> 12 == _PC else 2)
+    if first & 0xFF80 == 0xFB80:
+        return _Instruction(_LONG_ARITHMETIC_CYCLES[first >> 4 & 7])
+    return _Instruction(1)
