@@ -1,5 +1,6 @@
 """The tables and constants of the signal path, and the C that holds them."""
 
+import cmath
 import math
 
 import numpy as np
@@ -25,9 +26,9 @@ def render(sampling: Sampling) -> dict[str, str]:
         sine=_q15(np.sin(angle)),
         window=_q15(np.sin(angle[: size // 2 + 1] / 2) ** 2),
         first_pair=_bit_reversed(size_log2 - 3),
-        spans=[4**power for power in range(1, (size_log2 - 1) // 2)],
+        twiddles={span: _twiddles(span) for span in (4, 16, 64) if 4 * span <= size // 2},
         needs_radix2=size_log2 % 2 == 0,
-        rss={"diagonal": _polygon_normal(11.25), "axis": _polygon_normal(33.75)},
+        rss=_polygon(),
         scallop=_scallop_series(),
         floor_bins=_floor_bins(sampling),
         decimation=sampling.decimation,
@@ -66,15 +67,22 @@ def _q15(values: NDArray[np.float64]) -> list[int]:
     return [round(value) for value in np.clip(values * 32768, -32767, 32767)]
 
 
+def _twiddles(span: int) -> list[list[tuple[int, int]]]:
+    """For each butterfly of a radix-4 pass, a quarter of its three cosines and sines, in Q15."""
+    angles = 2 * np.pi * np.outer(range(span), (1, 2, 3)) / (4 * span)
+    return [list(zip(_q15(np.cos(row) / 4), _q15(np.sin(row) / 4), strict=True)) for row in angles]
+
+
 def _bit_reversed(bits: int) -> list[int]:
     return [int(f"{index:0{bits}b}"[::-1], 2) for index in range(1 << bits)]
 
 
-def _polygon_normal(degrees: float) -> tuple[int, int]:
-    """Q14 weights of x + y and |x - y|, for a 16-gon whose corners and sides err alike."""
-    scale = 2**14 * math.sqrt(2) / (1 + math.cos(math.pi / 16))
-    angle = math.radians(degrees)
-    return round(scale * math.cos(angle)), round(scale * math.sin(angle))
+def _polygon() -> dict[str, tuple[int, int]]:
+    """The normals of a 16-gon's first two sides, so long that corners and mid-sides err alike."""
+    length = 2 / (1 + math.cos(math.pi / 16))
+    first, second = (cmath.rect(length, odd * math.pi / 16) for odd in (1, 3))
+    weights = {"first_q14": first * 2**14, "beyond_q13": (second - first) * 2**13}
+    return {name: (round(z.real), round(z.imag)) for name, z in weights.items()}
 
 
 def _scallop_series() -> tuple[int, int]:

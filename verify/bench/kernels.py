@@ -1,0 +1,78 @@
+"""Cost and accuracy of the FFT and the magnitude, ours and the peer's."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from codegen import dsp
+from codegen.sampling import Sampling
+from verify.bench import cmsis
+from verify.bench.routine import Compiler, Routine
+from verify.dsp.signals import snr_db, snr_tone
+
+OURS, PEER = "stillbeam", "cmsis-dsp"
+LOUD_DBFS, QUIET_DBFS = -1, -40
+MAGNITUDE_BINS = 128
+
+
+@dataclass(frozen=True)
+class FftFigures:
+    name: str
+    compiler: Compiler
+    n: int
+    instructions: int
+    cycles: int
+    flash_bytes: int  # code and tables
+    ram_bytes: int  # input, output and stack
+    snr_db: float
+    quiet_snr_db: float
+
+
+@dataclass(frozen=True)
+class MagnitudeFigures:
+    name: str
+    compiler: Compiler
+    instructions_per_bin: float
+    cycles_per_bin: float
+
+
+def our_routine(compiler: Compiler, sampling: Sampling, function: str, *units: str) -> Routine:
+    """A function of the generated C, built from the named .c files."""
+    files = dsp.render(sampling)
+    sources = {name: files[name] for name in files if name.endswith(".h") or name in units}
+    return Routine(compiler, sources, function)
+
+
+def measure_fft(name: str, compiler: Compiler, sampling: Sampling, size: int) -> FftFigures:
+    """The cost is the larger of a loud and a quiet tone's, so scaling counts in full."""
+    if name == OURS:
+        sized = replace(sampling, fft_size=size)
+        routine = our_routine(compiler, sized, "fft_real", "fft.c", "sine.c")
+        bins = np.zeros((size // 2 + 1, 2), np.int32)
+    else:
+        routine = cmsis.fft(compiler, size)
+        bins = np.zeros((size, 2), np.int16)
+    calls, snrs = [], []
+    for level_dbfs in (LOUD_DBFS, QUIET_DBFS):
+        samples = snr_tone(size, level_dbfs)
+        calls.append(routine.call(samples.copy(), bins))  # the peer works in its input
+        scale = 2.0 ** calls[-1].returned if name == OURS else size
+        snrs.append(snr_db(samples, (bins[:, 0] + 1j * bins[:, 1]) * scale))
+    call = max(calls, key=lambda call: call.cycles)
+    ram_bytes = samples.nbytes + bins.nbytes + call.stack_bytes
+    return FftFigures(
+        name, compiler, size, call.instructions, call.cycles, routine.flash_bytes, ram_bytes, *snrs
+    )
+
+
+def measure_magnitude(name: str, compiler: Compiler, sampling: Sampling) -> MagnitudeFigures:
+    bins = np.random.default_rng(0).integers(-16384, 16384, (MAGNITUDE_BINS, 2), np.int32)
+    lengths = np.zeros(MAGNITUDE_BINS, np.int32)
+    if name == OURS:
+        sized = replace(sampling, fft_size=2 * MAGNITUDE_BINS)
+        call = our_routine(compiler, sized, "rss_magnitudes", "rss.c").call(bins, lengths)
+    else:
+        call = cmsis.magnitude(compiler).call(bins.astype(np.int16), lengths, MAGNITUDE_BINS)
+    return MagnitudeFigures(
+        name, compiler, call.instructions / MAGNITUDE_BINS, call.cycles / MAGNITUDE_BINS
+    )
