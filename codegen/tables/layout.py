@@ -1,0 +1,160 @@
+"""Works out from its first lines how a table is written."""
+
+import re
+from collections import Counter
+from dataclasses import dataclass, replace
+from itertools import pairwise
+
+from codegen.errors import InputError
+from codegen.tables import cells
+
+# Where two fit equally well, the earlier wins: a comma may also be a decimal mark.
+_SEPARATORS = ("\t", ";", "|", ",", cells.WHITESPACE)
+_UNIT = re.compile(r"[(\[].*[)\]]|[mµu]?[smg]|sec|kg|n|v|hz|rpm|deg|°|counts|m?m/s.{0,2}", re.I)
+
+
+@dataclass(frozen=True)
+class Layout:
+    separator: str
+    decimal: str
+    width: int  # cells in a row, text included
+    numeric: tuple[int, ...]  # which of them hold numbers
+    names: tuple[str, ...] | None  # of the numeric ones
+    first_row: int  # index of the line on which the numbers start
+
+
+@dataclass(frozen=True)
+class _Grid:
+    """The lines as one separator cuts them."""
+
+    separator: str
+    rows: dict[int, list[str]]  # by line index, without comments and empty rows
+    width: int
+    numeric: tuple[int, ...]
+
+    def numbers_in(self, row: list[str]) -> int:
+        return sum(cells.is_number(row[i]) for i in self.numeric if i < len(row))
+
+    def is_header(self, row: list[str]) -> bool:
+        # The first name may be empty: pandas leaves its index column so.
+        named = all(row[i : i + 1] not in ([], [""]) for i in self.numeric[1:] or self.numeric)
+        fits = self.separator != cells.WHITESPACE or len(row) == self.width
+        worded = not all(map(cells.is_missing, row))
+        return named and fits and worded and not self.numbers_in(row)
+
+
+def detect(lines: list[str]) -> Layout:
+    grids = [_cut(lines, separator) for separator in _SEPARATORS]
+    grid = max(grids, key=lambda grid: (len(grid.numeric), -grid.width))
+    if not grid.numeric:
+        raise InputError(
+            "holds no rows of numbers: allowed are columns of plain numbers, with commas,"
+            " semicolons, tabs or spaces between them"
+        )
+    layout = _describe(lines, grid)
+    if grid.separator == "," and layout.names is None and _commas_are_decimal(grid, layout):
+        return replace(_describe(lines, grids[0]), decimal=",")
+    return layout
+
+
+def _cut(lines: list[str], separator: str) -> _Grid:
+    cut = ((i, cells.split(line, separator)) for i, line in enumerate(lines))
+    rows = {i: row for i, row in cut if row and not cells.is_comment(lines[i])}
+    # From the bottom up, so that in a tie the table outvotes the notes above it.
+    shapes = Counter(
+        (len(row), tuple(i for i, cell in enumerate(row) if cells.is_number(cell)))
+        for row in reversed(rows.values())
+    )
+    width, numeric = next((shape for shape, _ in shapes.most_common() if shape[1]), (0, ()))
+    return _Grid(separator, rows, width, numeric)
+
+
+def _describe(lines: list[str], grid: _Grid) -> Layout:
+    first_row = _first_row(grid)
+    header = _header(lines, grid, first_row)
+    marks = Counter(
+        cells.decimal_mark(cell) or ("comma" if "," in cell else "point" if "." in cell else "")
+        for index, row in grid.rows.items()
+        for cell in row
+        if index >= first_row and cells.is_number(cell)
+    )
+    # Numbers that prove the mark decide; failing those, the mark that appears at all.
+    comma = (marks[","], marks["comma"]) > (marks["."], marks["point"])
+    return Layout(
+        separator=grid.separator,
+        decimal="," if comma else ".",
+        width=max(grid.width, len(header or ())),
+        numeric=grid.numeric,
+        names=tuple(cells.name(header[i]) for i in grid.numeric) if header else None,
+        first_row=first_row,
+    )
+
+
+def _first_row(grid: _Grid) -> int:
+    """A damaged first row counts as a row, so that it is reported instead of passed over."""
+    full = next(i for i, row in grid.rows.items() if grid.numbers_in(row) == len(grid.numeric))
+    above = [i for i in grid.rows if i < full]
+    while above and grid.numbers_in(grid.rows[above[-1]]) * 2 >= len(grid.numeric):
+        full = above.pop()
+    # Settings such as `Rate;1000` can stand above the header, and look like rows.
+    for index, row in list(grid.rows.items())[:-1]:
+        if index > full and len(grid.numeric) > 1 and grid.is_header(row):
+            earlier = (other for i, other in grid.rows.items() if i < index)
+            if all(grid.numbers_in(other) < len(grid.numeric) for other in earlier):
+                return next(i for i in grid.rows if i > index)
+    return next(i for i, row in grid.rows.items() if i >= full and _starts_table(grid, i, row))
+
+
+def _starts_table(grid: _Grid, index: int, row: list[str]) -> bool:
+    """Without a header, a line that opens with a word is a title, whatever follows the word."""
+    if grid.numbers_in(row) == len(grid.numeric):
+        return True
+    has_header = any(grid.is_header(other) for i, other in grid.rows.items() if i < index)
+    return has_header or (len(row) == grid.width and not row[0][:1].isalpha())
+
+
+def _header(lines: list[str], grid: _Grid, first_row: int) -> list[str] | None:
+    headers = [row for i, row in grid.rows.items() if i < first_row and grid.is_header(row)]
+    if len(headers) > 1 and all(_UNIT.fullmatch(cell) for cell in headers[-1]):
+        return [
+            f"{name} {unit}"
+            for name, unit in zip(headers[-2], headers[-1] + [""] * grid.width, strict=False)
+        ]
+    if headers:
+        return headers[-1]
+    # Klipper and numpy write the header as a comment. Names are short; prose is not.
+    for line in reversed(lines[:first_row]):
+        row = cells.split(line.strip().lstrip("#/% "), grid.separator)
+        if len(row) == grid.width and grid.is_header(row):
+            return row if all(len(cell.split()) <= 3 for cell in row) else None
+        if row:
+            break
+    return None
+
+
+def _commas_are_decimal(grid: _Grid, layout: Layout) -> bool:
+    """Whether rows like `0,25` are one column with a decimal comma, and not two columns."""
+    rows = [row for i, row in grid.rows.items() if i >= layout.first_row]
+    above = [row for i, row in grid.rows.items() if i < layout.first_row]
+    if not all(re.fullmatch(r"[+-]?\d+([eE][+-]?\d+)?", cell) for row in rows for cell in row):
+        return False
+    padded = any(re.match(r"0\d|-0$", cell) for row in rows for cell in row)
+    if grid.width > 2:
+        if padded and above and grid.width / 2 <= len(above[-1]) < grid.width:
+            raise InputError(
+                f"has {len(above[-1])} names in its header but {grid.width} cells in a row: commas"
+                " seem to mark both columns and decimals. Save it with semicolons or tabs"
+            )
+        return False
+    if any(cell.startswith("-") for row in rows for cell in row[1:]):
+        return False
+    if padded or any(len(row) == 1 for row in rows):
+        return True
+    if all(float(before[0]) < float(after[0]) for before, after in pairwise(rows)):
+        return False  # a rising first column is time or an index
+    if above:
+        return True
+    raise InputError(
+        f"has rows like {','.join(rows[0])!r}, which may be two columns or one with a decimal"
+        " comma. Add a header line that names the columns"
+    )
