@@ -1,0 +1,224 @@
+"""Whether a design will work: each check gives its numbers and, if it fails, what to change."""
+
+import math
+
+import numpy as np
+
+from codegen import dynamics
+from codegen.curve import Array
+from codegen.design import Design
+from codegen.materials import MATERIALS, SAFETY_FACTOR
+from codegen.springs.base import GRAVITY, Check, Duty
+from codegen.springs.beam import Beam
+
+HARMONICS = (1, 2, 3, 4)
+# A computed higher mode is no better known than this, so this near counts as meeting.
+MODE_MARGIN = 0.1
+
+
+def run(design: Design) -> list[Check]:
+    speeds_hz = band_speeds_hz(design)
+    working = dynamics.tuned(design, speeds_hz)
+    weight_n = design.absorber.tip_mass_kg * GRAVITY
+    duty = Duty(weight_n, float(working.stroke_m.max()), design.machine.band_hz)
+    return [
+        _band(design) if design.tunable else _fixed_band(design, speeds_hz, working),
+        _fatigue(design, speeds_hz, working),
+        _mass(design),
+        *([_mounts(design)] if design.tunable else []),
+        *design.spring.checks(duty),
+        *_coil_mounts(design, speeds_hz),
+    ]
+
+
+def warnings(design: Design) -> list[str]:
+    """What deserves a look, but rests on more than the design file knows."""
+    return [*_modes_met(design), *_clipping(design), *_doubtful_fit(design)]
+
+
+def band_speeds_hz(design: Design, count: int = 201) -> Array:
+    return np.linspace(*design.machine.band_hz, count)
+
+
+def loaded_resonance_hz(design: Design) -> float:
+    """Of the machine on its mounts, with the parts of the absorber that do not swing."""
+    carried_kg = float(design.curve.carried_mass_kg.min())
+    return math.sqrt(design.mount_stiffness_n_per_m / carried_kg) / math.tau
+
+
+def _band(design: Design) -> Check:
+    low, high = design.machine.band_hz
+    lowest, highest = design.curve.frequency_hz.min(), design.curve.frequency_hz.max()
+    spring = design.spring
+    facts = f"The spring tunes from {lowest:.1f} to {highest:.1f} Hz"
+    if lowest <= low and high <= highest:
+        return Check("band", True, f"{facts}, which covers {low:g}-{high:g} Hz.")
+    if highest / lowest < high / low:
+        advice = f"That span is too narrow for {low:g}-{high:g} Hz: widen {spring.travel_key}"
+    elif lowest > low:
+        advice = (
+            f"It must be {1 - (low / lowest) ** 2:.0%} softer: {spring.to_soften}, or more"
+            " tip_mass_kg"
+        )
+    else:
+        advice = (
+            f"It must be {(high / highest) ** 2 - 1:.0%} stiffer: {spring.to_stiffen}, or less"
+            " tip_mass_kg"
+        )
+    missed = " or ".join(f"{hz:g} Hz" for hz in (low, high) if not lowest <= hz <= highest)
+    return Check("band", False, f"{facts} and cannot reach {missed}. {advice}.")
+
+
+def _fixed_band(design: Design, speeds_hz: Array, working: dynamics.Response) -> Check:
+    low, high = design.machine.band_hz
+    tuned_hz = float(design.curve.frequency_hz[0])
+    worst = int(np.argmin(working.reduction))
+    facts = f"The spring is fixed at {tuned_hz:.1f} Hz"
+    if not low <= tuned_hz <= high:
+        advice = design.spring.to_soften if tuned_hz > high else design.spring.to_stiffen
+        return Check("band", False, f"{facts}, outside {low:g}-{high:g} Hz: {advice}.")
+    if working.reduction[worst] <= 0:
+        return Check(
+            "band",
+            False,
+            f"{facts} and makes the vibration {1 - working.reduction[worst]:.2g} times larger at"
+            f" {speeds_hz[worst]:.1f} Hz. Narrow band_hz, use more tip_mass_kg on a stiffer"
+            " spring, or choose a kind that tunes.",
+        )
+    return Check(
+        "band",
+        True,
+        f"{facts} and removes {working.reduction[worst]:.0%} of the vibration or more across"
+        f" {low:g}-{high:g} Hz.",
+    )
+
+
+def _fatigue(design: Design, speeds_hz: Array, working: dynamics.Response) -> Check:
+    if math.isinf(design.curve.yield_pa):
+        return Check("fatigue", True, "Air does not fatigue.")
+    excess_pa = working.stress_pa - working.allowed_stress_pa
+    worst = int(np.argmax(excess_pa))
+    facts = (
+        f"The stress amplitude reaches {working.stress_pa[worst] / 1e6:.0f} MPa at"
+        f" {speeds_hz[worst]:.4g} Hz; allowed is {working.allowed_stress_pa[worst] / 1e6:.0f} MPa"
+    )
+    if excess_pa[worst] <= 0:
+        return Check("fatigue", True, f"{facts}.")
+    remedies = [design.spring.to_strengthen, "add springs or tip_mass_kg", "balance the machine"]
+    if isinstance(design.spring, Beam):
+        name, strongest = max(MATERIALS.items(), key=lambda item: item[1].fatigue_mpa)
+        if strongest.fatigue_mpa > design.spring.material.fatigue_mpa:
+            allowed_mpa = strongest.fatigue_mpa / SAFETY_FACTOR
+            remedies.insert(0, f'set material = "{name}" (up to {allowed_mpa:.0f} MPa)')
+    first_hz = speeds_hz[np.argmax(excess_pa > 0)]
+    return Check(
+        "fatigue",
+        False,
+        f"{facts}, which is first passed at {first_hz:.3g} Hz. The spring would crack:"
+        f" {', or '.join(remedies)}.",
+    )
+
+
+def _mass(design: Design) -> Check:
+    mass_kg, limit_kg = design.absorber_mass_kg, design.mass_limit_kg
+    message = (
+        f"The absorber weighs {mass_kg:.4g} kg, {mass_kg / design.machine.mass_kg:.1%} of the"
+        f" machine; allowed is {limit_kg:.4g} kg."
+    )
+    if mass_kg > limit_kg:
+        message += f" Take {mass_kg - limit_kg:.2g} kg off tip_mass_kg, frame_mass_kg or springs."
+    return Check("mass", mass_kg <= limit_kg, message)
+
+
+def _mounts(design: Design) -> Check:
+    resonance_hz, low = loaded_resonance_hz(design), design.machine.band_hz[0]
+    facts = f"With the absorber's frame on it, the machine resonates at {resonance_hz:.1f} Hz"
+    if resonance_hz < low:
+        return Check("mounts", True, f"{facts}, below the band.")
+    softest = design.mount_stiffness_n_per_m * (low / resonance_hz) ** 2
+    return Check(
+        "mounts",
+        False,
+        f"{facts}, not below {low:g} Hz. Under that resonance the stiff side is not the safe one,"
+        " so the firmware follows its table without trimming. Use mounts softer than"
+        f" {softest:.3g} N/m, or start band_hz above {resonance_hz:.1f} Hz.",
+    )
+
+
+def _coil_mounts(design: Design, speeds_hz: Array) -> list[Check]:
+    """Mounts are judged on the bare machine, as the absorber is not always tuned."""
+    machine, mounts = design.machine, design.machine.mounts
+    if mounts is None:
+        return []
+    weight_n = (machine.mass_kg + design.absorber_mass_kg) * GRAVITY / mounts.count
+    stroke_m = float(dynamics.bare_m(machine, speeds_hz).max())
+    stress_pa = stroke_m * mounts.stiffness_n_per_m * mounts.stress_pa_per_n
+    allowed_pa = mounts.allowed_stress_pa(weight_n)
+    message = (
+        f"The stress amplitude reaches {stress_pa / 1e6:.0f} MPa; allowed is"
+        f" {allowed_pa / 1e6:.0f} MPa."
+    )
+    if stress_pa > allowed_pa:
+        message += f" The mounts would crack: {mounts.to_strengthen}."
+    checks = [
+        Check("fatigue", stress_pa <= allowed_pa, message),
+        *mounts.checks(Duty(weight_n, stroke_m, machine.band_hz)),
+    ]
+    bolted = mounts.type == "compression"  # so it cannot leave its seat
+    return [
+        check._replace(name=f"mount {check.name}")
+        for check in checks
+        if not (bolted and check.name == "slack")
+    ]
+
+
+def _modes_met(design: Design) -> list[str]:
+    speeds_hz = band_speeds_hz(design, 21)
+    met: dict[tuple[int, int], list[tuple[float, float]]] = {}
+    for speed_hz, position in zip(
+        speeds_hz, dynamics.tuned_position(design, speeds_hz), strict=True
+    ):
+        modes_hz = design.spring.higher_modes_hz(
+            position, design.absorber.tip_mass_kg, design.correction
+        )
+        for number, mode_hz in enumerate(modes_hz, start=2):
+            for harmonic in HARMONICS:
+                if abs(mode_hz / (harmonic * speed_hz) - 1) < MODE_MARGIN:
+                    met.setdefault((number, harmonic), []).append((speed_hz, mode_hz))
+    messages = []
+    for (number, harmonic), meetings in met.items():
+        speed_hz, mode_hz = min(meetings, key=lambda pair: abs(pair[1] / pair[0] - harmonic))
+        what = "the speed" if harmonic == 1 else f"{harmonic} times the speed"
+        messages.append(
+            f"Mode {number} of the spring, {mode_hz:.0f} Hz, meets {what} near {speed_hz:.3g} Hz."
+            " A shorter, lighter spring raises it."
+        )
+    return messages
+
+
+def _clipping(design: Design) -> list[str]:
+    speeds_hz = band_speeds_hz(design)
+    accelerations = dynamics.bare_m(design.machine, speeds_hz) * (math.tau * speeds_hz) ** 2
+    peak_g = 1 + float(accelerations.max()) / GRAVITY
+    if not design.tunable or peak_g <= design.sensor.range_g:
+        return []
+    return [
+        f"The bare machine reaches {peak_g:.3g} g with gravity, so the sensor clips at"
+        f" sensor.range_g = {design.sensor.range_g} until the absorber is tuned."
+    ]
+
+
+def _doubtful_fit(design: Design) -> list[str]:
+    fit = design.fit
+    if fit is None:
+        return []
+    messages = []
+    if fit.rms > 0.1:
+        worst = fit.position[int(np.argmax(np.abs(fit.error)))]
+        messages.append(
+            f"The model misses the measurements by {fit.rms:.0%} RMS, most at {worst:g}"
+            f" {design.curve.unit}. Look for a mistyped reading."
+        )
+    if len(fit.position) < 3:
+        messages.append("The fit rests on fewer than three positions. Measure five or more.")
+    return messages

@@ -1,0 +1,170 @@
+"""The design file: loaded, validated and resolved into a curve."""
+
+import json
+from dataclasses import asdict
+from functools import lru_cache
+from pathlib import Path
+from typing import Annotated, Literal, Self
+
+import numpy as np
+from pydantic import Field, PrivateAttr, model_validator
+
+from codegen.curve import Array, Curve
+from codegen.electronics import Control, Pins, Position, Sensor
+from codegen.errors import InputError
+from codegen.machine import MAX_MASS_SHARE, Absorber, Machine
+from codegen.measurements import Fit, load_fit
+from codegen.sampling import Sampling
+from codegen.section import Section
+from codegen.springs import AnySpring
+from codegen.springs.base import IDEAL, Correction, Properties, Spring
+from codegen.springs.beam import Beam
+from codegen.validation import read_toml, validate
+
+MIN_POINTS = 461
+MAX_POINTS = 8000
+INTERPOLATION_ERROR = 5e-5
+# An absorber this many times heavier than its machine has been given in grams.
+IMPLAUSIBLE_MASS_SHARE = 5
+
+
+class Design(Section):
+    format: Literal[1]
+    name: Annotated[str, Field(max_length=200)] = "Unnamed absorber"
+    machine: Machine
+    absorber: Absorber
+    spring: AnySpring
+    sensor: Sensor = Sensor()
+    position: Position = Position()
+    control: Control = Control()
+    pins: Pins = Pins()
+
+    _fit: Fit | None = PrivateAttr(None)
+    _inputs: tuple[Path, ...] = PrivateAttr(())
+
+    @model_validator(mode="after")
+    def _plausible(self) -> Self:
+        for key, count in (("tip_mass_kg", self.absorber.springs), ("frame_mass_kg", 1)):
+            most_kg = IMPLAUSIBLE_MASS_SHARE * self.machine.mass_kg / count
+            if getattr(self.absorber, key) > most_kg:
+                raise ValueError(
+                    f"absorber.{key} = {getattr(self.absorber, key):g} dwarfs machine.mass_kg ="
+                    f" {self.machine.mass_kg:g}: allowed is up to {most_kg:.4g}. Is it in grams?"
+                )
+        return self
+
+    @property
+    def fit(self) -> Fit | None:
+        return self._fit
+
+    @property
+    def correction(self) -> Correction:
+        return self._fit.correction if self._fit else IDEAL
+
+    @property
+    def inputs(self) -> list[Path]:
+        """The files that it was read from."""
+        return list(self._inputs)
+
+    @property
+    def tunable(self) -> bool:
+        return self.spring.travel is not None
+
+    @property
+    def mount_stiffness_n_per_m(self) -> float:
+        return self.machine.stiffness_n_per_m
+
+    @property
+    def absorber_mass_kg(self) -> float:
+        return _absorber_mass_kg(self.absorber, self.spring)
+
+    @property
+    def mass_limit_kg(self) -> float:
+        return self.absorber.mass_limit_kg or MAX_MASS_SHARE * self.machine.mass_kg
+
+    @property
+    def sampling(self) -> Sampling:
+        sensor = self.sensor
+        return Sampling.for_band(self.machine.band_hz, sensor.sample_rate_hz, sensor.fft_size)
+
+    @property
+    def curve(self) -> Curve:
+        return _curve(self.machine, self.absorber, self.spring, self.correction)
+
+    @property
+    def fingerprint(self) -> str:
+        """Every value that matters, and nothing of where or how the files were saved."""
+        values = self.model_dump(mode="json", exclude={"spring": {"measurements"}})
+        if self._fit:
+            values["fit"] = asdict(self._fit.correction)
+            readings = zip(self._fit.position, self._fit.stiffness_n_per_m, strict=True)
+            values["measured"] = [f"{at:.9g}:{stiffness:.9g}" for at, stiffness in readings]
+        return json.dumps(values, sort_keys=True)
+
+    def properties(self, position: Array) -> Properties:
+        """Of one spring, fitted to the measurements if there are any."""
+        return self.spring.properties(position, self.absorber.tip_mass_kg, self.correction)
+
+
+def load(path: Path) -> Design:
+    design = validate(Design, read_toml(path), path)
+    design._inputs = (path,)
+    try:
+        _ = design.sampling
+        name = getattr(design.spring, "measurements", None)
+        if name is not None and isinstance(design.spring, Beam):
+            measurements = path.parent / name.replace("\\", "/")
+            if not measurements.is_file():
+                raise InputError(
+                    f"spring.measurements = {name!r}: there is no file {measurements}. The path"
+                    " starts from the design file's folder"
+                )
+            design._inputs += (measurements,)
+            design._fit = load_fit(measurements, design.spring)
+        _require_monotonic(design)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+    return design
+
+
+def _require_monotonic(design: Design) -> None:
+    """The firmware finds a position from a frequency, so there must be only one."""
+    curve = design.curve
+    slope = np.sign(np.diff(curve.frequency_hz))
+    turns = np.flatnonzero(slope[1:] != slope[:-1])
+    if turns.size:
+        raise InputError(
+            f"spring.{design.spring.travel_key} = [{curve.position[0]:g}, {curve.position[-1]:g}]:"
+            f" the frequency turns back at {curve.position[turns[0] + 1]:.4g} {curve.unit}."
+            " Allowed is a travel on one side of that"
+        )
+
+
+def _absorber_mass_kg(absorber: Absorber, spring: Spring) -> float:
+    return absorber.frame_mass_kg + absorber.springs * (absorber.tip_mass_kg + spring.mass_kg)
+
+
+@lru_cache(maxsize=32)
+def _curve(machine: Machine, absorber: Absorber, spring: Spring, correction: Correction) -> Curve:
+    count = MIN_POINTS if spring.travel else 1
+    while True:
+        position = np.linspace(*(spring.travel or (0.0, 0.0)), count)
+        one = spring.properties(position, absorber.tip_mass_kg, correction)
+        frequency = np.sqrt(one.stiffness_n_per_m / one.moving_mass_kg)
+        # Half way between two points, a chord is off by an eighth of the second difference.
+        error = np.max(np.abs(np.diff(frequency, 2)) / frequency[1:-1], initial=0) / 8
+        if error <= INTERPOLATION_ERROR or 2 * count > MAX_POINTS:
+            break
+        count = 2 * count - 1
+    moving_kg = absorber.springs * one.moving_mass_kg
+    at_rest_kg = np.maximum(_absorber_mass_kg(absorber, spring) - moving_kg, absorber.frame_mass_kg)
+    return Curve(
+        position=position,
+        unit=spring.unit,
+        stiffness_n_per_m=absorber.springs * one.stiffness_n_per_m,
+        moving_mass_kg=moving_kg,
+        carried_mass_kg=machine.mass_kg + at_rest_kg,
+        stress_pa_per_n=one.stress_pa_per_n / absorber.springs,
+        allowed_stress_pa=one.allowed_stress_pa,
+        yield_pa=spring.yield_pa,
+    )

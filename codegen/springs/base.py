@@ -1,0 +1,97 @@
+"""What the rest of the project may ask of a spring. All figures are for one spring."""
+
+from abc import abstractmethod
+from dataclasses import dataclass
+from typing import ClassVar, NamedTuple
+
+import numpy as np
+from pydantic import AfterValidator
+
+from codegen.curve import Array
+from codegen.section import Section
+
+GRAVITY = 9.80665
+
+
+def _rising(ends: tuple[float, float]) -> tuple[float, float]:
+    if ends[1] <= ends[0] * 1.001:
+        raise ValueError("allowed is [low, high], with the second number above the first")
+    return ends
+
+
+Rising = AfterValidator(_rising)
+
+
+class Check(NamedTuple):
+    name: str
+    ok: bool
+    message: str
+
+
+@dataclass(frozen=True)
+class Correction:
+    """How a real spring departs from its ideal model. Measurements give it."""
+
+    scale: float = 1.0  # on the ideal flexibility
+    give: tuple[float, ...] = ()  # compliances of what holds the spring
+
+
+IDEAL = Correction()
+
+
+@dataclass(frozen=True)
+class Properties:
+    """A spring with its tip mass, at each of some positions."""
+
+    stiffness_n_per_m: Array
+    moving_mass_kg: Array  # the tip, and the share of the spring that moves with it
+    sag_m: Array
+    stress_pa_per_n: Array  # von Mises, where it is largest
+    allowed_stress_pa: Array
+
+
+@dataclass(frozen=True)
+class Duty:
+    """The hardest work that a spring is given anywhere in the band."""
+
+    weight_n: float
+    stroke_m: float  # amplitude
+    band_hz: tuple[float, float]
+
+
+class Spring(Section):
+    label: ClassVar[str]
+    unit: ClassVar[str] = ""  # of its position
+    travel_key: ClassVar[str] = ""
+    # What to change in the design file when a check fails.
+    to_soften: ClassVar[str]
+    to_stiffen: ClassVar[str]
+    to_strengthen: ClassVar[str] = ""
+
+    @property
+    def travel(self) -> tuple[float, float] | None:
+        """The ends of its travel, or None for a fixed spring."""
+        return getattr(self, self.travel_key) if self.travel_key else None
+
+    @property
+    @abstractmethod
+    def mass_kg(self) -> float: ...
+
+    @property
+    @abstractmethod
+    def yield_pa(self) -> float: ...
+
+    @abstractmethod
+    def properties(
+        self, position: Array, tip_mass_kg: float, correction: Correction = IDEAL
+    ) -> Properties: ...
+
+    def higher_modes_hz(
+        self, position: float, tip_mass_kg: float, correction: Correction = IDEAL
+    ) -> Array:
+        """Its natural frequencies above the one that does the work."""
+        return np.empty(0)
+
+    def checks(self, duty: Duty) -> list[Check]:
+        """Those that only this kind of spring needs."""
+        return []
