@@ -81,7 +81,7 @@ def _polygon() -> dict[str, tuple[int, int]]:
     """The normals of a 16-gon's first two sides, so long that corners and mid-sides err alike."""
     length = 2 / (1 + math.cos(math.pi / 16))
     first, second = (cmath.rect(length, odd * math.pi / 16) for odd in (1, 3))
-    weights = {"first_q14": first * 2**14, "beyond_q13": (second - first) * 2**13}
+    weights = {"short_q16": (1 - first) * 2**16, "beyond_q15": (second - first) * 2**15}
     return {name: (round(z.real), round(z.imag)) for name, z in weights.items()}
 
 

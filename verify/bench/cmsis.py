@@ -7,7 +7,7 @@ import tempfile
 from pathlib import Path
 
 from codegen.errors import StillbeamError
-from verify.bench.routine import Compiler, Routine
+from verify.bench.routine import Routine
 from verify.native import cache_folder
 
 VERSION = "1.10.3"
@@ -51,7 +51,7 @@ _HEADERS = {
 }
 
 
-def fft(compiler: Compiler, size: int) -> Routine:
+def fft(compiler: str, size: int) -> Routine:
     """`run(samples, bins)`: arm_rfft_q15, from a constant instance so that set-up costs nothing."""
     entry = f"""
 #include "arm_const_structs.h"
@@ -61,14 +61,14 @@ void run(q15_t *in, q15_t *out) {{ arm_rfft_q15(&arm_rfft_sR_q15_len{size}, in, 
     return Routine(compiler, {**_HEADERS, "entry.c": entry}, "run", _options(_FFT_FILES))
 
 
-def magnitude(compiler: Compiler) -> Routine:
+def magnitude(compiler: str) -> Routine:
     return Routine(compiler, _HEADERS, "arm_cmplx_mag_q15", _options(_MAGNITUDE_FILES))
 
 
 def _options(files: tuple[str, ...]) -> list[str]:
     root = _source()
     folders = [f"-I{root / folder}" for folder in ("Include", "PrivateInclude")]
-    return [*folders, *(str(root / "Source" / file) for file in files)]
+    return ["-w", *folders, *(str(root / "Source" / file) for file in files)]
 
 
 def _source() -> Path:

@@ -7,7 +7,7 @@ import numpy as np
 from codegen import dsp
 from codegen.sampling import Sampling
 from verify.bench import cmsis
-from verify.bench.routine import Compiler, Routine
+from verify.bench.routine import Routine
 from verify.dsp.signals import snr_db, snr_tone
 
 OURS, PEER = "stillbeam", "cmsis-dsp"
@@ -18,7 +18,7 @@ MAGNITUDE_BINS = 128
 @dataclass(frozen=True)
 class FftFigures:
     name: str
-    compiler: Compiler
+    compiler: str
     n: int
     instructions: int
     cycles: int
@@ -31,19 +31,19 @@ class FftFigures:
 @dataclass(frozen=True)
 class MagnitudeFigures:
     name: str
-    compiler: Compiler
+    compiler: str
     instructions_per_bin: float
     cycles_per_bin: float
 
 
-def our_routine(compiler: Compiler, sampling: Sampling, function: str, *units: str) -> Routine:
+def our_routine(compiler: str, sampling: Sampling, function: str, *units: str) -> Routine:
     """A function of the generated C, built from the named .c files."""
     files = dsp.render(sampling)
     sources = {name: files[name] for name in files if name.endswith(".h") or name in units}
     return Routine(compiler, sources, function)
 
 
-def measure_fft(name: str, compiler: Compiler, sampling: Sampling, size: int) -> FftFigures:
+def measure_fft(name: str, compiler: str, sampling: Sampling, size: int) -> FftFigures:
     """The cost is the larger of a loud and a quiet tone's, so scaling counts in full."""
     if name == OURS:
         sized = replace(sampling, fft_size=size)
@@ -65,7 +65,7 @@ def measure_fft(name: str, compiler: Compiler, sampling: Sampling, size: int) ->
     )
 
 
-def measure_magnitude(name: str, compiler: Compiler, sampling: Sampling) -> MagnitudeFigures:
+def measure_magnitude(name: str, compiler: str, sampling: Sampling) -> MagnitudeFigures:
     bins = np.random.default_rng(0).integers(-16384, 16384, (MAGNITUDE_BINS, 2), np.int32)
     lengths = np.zeros(MAGNITUDE_BINS, np.int32)
     if name == OURS:

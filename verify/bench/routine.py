@@ -1,15 +1,13 @@
-"""One C function, compiled for the Cortex-M3 by itself and run on the emulator."""
+"""One C function, compiled by itself with the firmware's compiler and flags, and run on the emulator."""
 
 import io
-import shutil
 import subprocess
-import sys
 import tempfile
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 from elftools.elf.constants import SH_FLAGS
@@ -19,20 +17,9 @@ from unicorn import UC_HOOK_BLOCK, Uc, UcError, arm_const
 
 from codegen.errors import StillbeamError
 from verify.cycles import TAKEN_BRANCH_CYCLES, block_cost, cortex_m3
+from verify.image import recipe
 from verify.native import Sources
 
-Compiler = Literal["gcc", "clang"]
-
-FLAGS = ("-std=c11", "-O2", "-ffreestanding", "-ffunction-sections", "-fdata-sections")
-
-_GCC = "arm-none-eabi-gcc"
-_COMMANDS = {
-    "gcc": (_GCC, "-mcpu=cortex-m3", "-mthumb", "-nostdlib"),
-    "clang": (
-        *(sys.executable, "-m", "ziglang", "cc"),
-        *("-target", "thumb-freestanding-eabi", "-mcpu=cortex_m3", "-fomit-frame-pointer"),
-    ),
-}
 _FLASH, _RAM, _REGION_BYTES = 0x0800_0000, 0x2000_0000, 0x2_0000
 _RETURN = _FLASH + _REGION_BYTES - 4
 _STACK_BYTES = 0x1000
@@ -40,7 +27,7 @@ _PAINT = b"\xa5"
 _MAX_INSTRUCTIONS = 5_000_000
 _LINKER_SCRIPT = f"""SECTIONS {{
     .text {_FLASH:#x} : {{ *(.text*) *(.rodata*) }}
-    /DISCARD/ : {{ *(.ARM.exidx*) }}
+    /DISCARD/ : {{ *(.ARM.ex*) }}
 }}"""
 
 
@@ -52,14 +39,9 @@ class Call:
     stack_bytes: int
 
 
-def installed_compilers() -> list[Compiler]:
-    """The one that builds the firmware comes first."""
-    return ["gcc", "clang"] if shutil.which(_GCC) else ["clang"]
-
-
 class Routine:
     def __init__(
-        self, compiler: Compiler, sources: Sources, function: str, options: Sequence[str] = ()
+        self, compiler: str, sources: Sources, function: str, options: Sequence[str] = ()
     ) -> None:
         """Link `function` and only what it needs. `options` may name more files and folders."""
         elf = ELFFile(io.BytesIO(_link(compiler, sources, function, options)))
@@ -123,14 +105,16 @@ class Routine:
         return instructions, cycles + taken * TAKEN_BRANCH_CYCLES
 
 
-def _link(compiler: Compiler, sources: Sources, function: str, options: Sequence[str]) -> bytes:
+def _link(compiler: str, sources: Sources, function: str, options: Sequence[str]) -> bytes:
+    toolchain = recipe.toolchain(compiler)
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         for file, text in {**sources, "routine.ld": _LINKER_SCRIPT}.items():
             (folder / file).write_text(text, encoding="utf-8")
         command = [
-            *(*_COMMANDS[compiler], *FLAGS, "-I.", *options),
+            *(*toolchain.command, *recipe.C_FLAGS, "-I.", *options),
             *(file for file in sources if file.endswith(".c")),
+            *toolchain.runtime,
             *("-T", "routine.ld", "-Wl,--gc-sections", f"-Wl,-e,{function}", "-o", "routine.elf"),
         ]
         done = subprocess.run(command, cwd=folder, capture_output=True, text=True)
