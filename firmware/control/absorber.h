@@ -1,9 +1,10 @@
-// The absorber's whole behaviour: samples and a potentiometer reading in, a drive out.
+// The absorber's whole behaviour: samples and a position reading in, a drive out.
 #pragma once
 
 #include "config.h"
 #include "sampler.h"
 #include "servo.h"
+#include "spectrum.h"
 #include "tuner.h"
 
 #include <stdbool.h>
@@ -20,22 +21,41 @@ typedef enum {
 typedef struct {
     absorber_mode_t mode;
     sampler_t sampler;
+    spectrum_t spectrum;
     tuner_t tuner;
     servo_t servo;
-    spectrum_t spectrum;
-    tone_t tone;          // the machine's speed as last seen; zero if there is none
-    uint32_t captured_q16; // manual mode: the speed that the next `tune` will use; 0 if none
+
+    uint32_t analysed_at, moved_at; // values of sampler.made
+    uint32_t silent_steps;          // since the last good sample
+
+    tone_t heard;    // the latest tone, in the modes that do not run the tuner
+    tone_t captured; // the one that `tune` will use
     bool capturing;
-    uint32_t silent_steps; // control steps since the last good sample
+    limit_t manual_limit;
+
+    int16_t jog_q15;
+    uint32_t jog_steps;
 } absorber_t;
+
+// What people want to know. Speed, amplitude, unbalance and stress are 0 without a tone.
+typedef struct {
+    const char *state; // one word
+    limit_t limit;
+    servo_fault_t fault;
+    bool holding; // its tuning
+    int32_t position_q15, target_q15;
+    int32_t speed_q16, amplitude_q8; // Hz, sensor LSB
+    int32_t unbalance_g_mm, stress_kpa, allowed_kpa;
+    int32_t sensor_rate_q16;
+    uint32_t gaps, spikes;
+} absorber_status_t;
 
 // Starts in MODE_AUTO.
 void absorber_init(absorber_t *absorber, const calibration_t *calibration,
                    const learned_t *learned);
 
-// Hands over consecutive samples of the vertical axis: 1 kHz by the sensor's clock, SENSOR_LSB_PER_G.
-// `now_us` is the crystal's time when the sensor had just these ready, so the last is under a
-// sample period old. Call it at least every 20 ms.
+// Hands over consecutive samples of the vertical axis, 1 kHz by the sensor's clock, at least every
+// 20 ms. `now_us` is the crystal's time when the last of them was under a sample period old.
 void absorber_sense(absorber_t *absorber, const int16_t *samples, size_t count, uint32_t now_us);
 
 // Samples were lost. The window that would span the gap is dropped, and counted.
@@ -49,12 +69,11 @@ void absorber_set_mode(absorber_t *absorber, absorber_mode_t mode);
 
 // The steps of manual mode. Each enters that mode.
 void absorber_capture(absorber_t *absorber);
-bool absorber_tune(absorber_t *absorber); // false if no speed was captured
+bool absorber_tune(absorber_t *absorber); // false, and no change, if no speed was captured
 void absorber_park(absorber_t *absorber);
 void absorber_go(absorber_t *absorber, int32_t position_q15);
 
-// Enters MODE_OFF and drives open loop for one short pulse, for calibration.
+// Enters MODE_OFF and drives open loop for one short pulse, whatever the calibration says.
 void absorber_jog(absorber_t *absorber, int16_t drive_q15, uint32_t duration_ms);
 
-// One word each, for people: "holding", "stress", "jammed".
-const char *absorber_state_name(const absorber_t *absorber);
+absorber_status_t absorber_status(const absorber_t *absorber);

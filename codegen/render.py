@@ -1,0 +1,47 @@
+"""From a design to firmware/generated: all is rendered and checked before anything is written."""
+
+from pathlib import Path
+
+from codegen import control, dsp
+from codegen.control import design_hash
+from codegen.design import Design
+from codegen.errors import InputError
+from codegen.files import require_ours, write_atomically
+from codegen.jinja import SIGNATURE
+
+__all__ = ["design_hash", "generated_folder", "render", "stale", "write"]
+
+
+def render(design: Design) -> dict[str, str]:
+    """Each generated file's name and text. Equal designs give equal text."""
+    if not design.tunable:
+        raise InputError(
+            f"spring.kind = {design.spring.kind!r} is a fixed, passive absorber: there is nothing"
+            " to tune, so it needs no firmware. `check`, `simulate` and `report` work on it."
+        )
+    return dsp.render(design.sampling) | control.render(design)
+
+
+def generated_folder(design_path: Path) -> Path:
+    return design_path.parent / "firmware" / "generated"
+
+
+def stale(files: dict[str, str], folder: Path) -> list[str]:
+    """The files in `folder` that are missing, differ, or are ours and no longer generated."""
+    present = {path.name: path.read_bytes() for path in folder.glob("*.[ch]")}
+    changed = (name for name, text in files.items() if present.get(name) != text.encode())
+    ours = (name for name, content in present.items() if content.startswith(SIGNATURE.encode()))
+    return sorted({*changed, *(name for name in ours if name not in files)})
+
+
+def write(files: dict[str, str], folder: Path) -> list[str]:
+    """Bring `folder` up to date, and return what changed. The rest keeps its time stamps."""
+    names = stale(files, folder)
+    for name in names:
+        require_ours(folder / name, SIGNATURE.encode())
+    for name in names:
+        if name in files:
+            write_atomically(folder / name, files[name])
+        else:
+            (folder / name).unlink()
+    return names

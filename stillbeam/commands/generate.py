@@ -1,0 +1,35 @@
+"""`stillbeam generate`."""
+
+from typing import Annotated
+
+import typer
+
+from codegen import checks, render
+from codegen.design import load
+from stillbeam.terminal import DEFAULT_DESIGN, DesignOption, JsonOption, out, print_json, warn
+
+
+def generate(
+    design_path: DesignOption = DEFAULT_DESIGN,
+    check: Annotated[
+        bool, typer.Option("--check", help="Write nothing; exit with 1 if the files are stale.")
+    ] = False,
+    as_json: JsonOption = False,
+) -> None:
+    """Write the design's C to firmware/generated, beside the design file."""
+    design = load(design_path)
+    files = render.render(design)
+    folder = render.generated_folder(design_path)
+    changed = render.stale(files, folder) if check else render.write(files, folder)
+    is_stale = check and bool(changed)
+    for failed in (result for result in checks.run(design) if not result.ok):
+        warn(f"the design fails its {failed.name} check: {failed.message}")
+    if as_json:
+        print_json({"folder": str(folder), "current": not is_stale, "changed": changed})
+    elif is_stale:
+        out.print(f"{folder} is stale ({', '.join(changed)}): run `stillbeam generate`")
+    elif changed:
+        out.print(f"Updated {len(changed)} of {len(files)} files in {folder}")
+    else:
+        out.print(f"{folder} is current")
+    raise typer.Exit(is_stale)
