@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from codegen import dynamics
+from codegen import dynamics, modes
 from codegen.curve import Array
 from codegen.design import Design
 from codegen.materials import MATERIALS, SAFETY_FACTOR
@@ -14,13 +14,16 @@ from codegen.springs.beam import Beam
 HARMONICS = (1, 2, 3, 4)
 # A computed higher mode is no better known than this, so this near counts as meeting.
 MODE_MARGIN = 0.1
+RAYLEIGH_ERROR = 0.02
+MAX_STRIP_MM = 4
 
 
 def run(design: Design) -> list[Check]:
     speeds_hz = band_speeds_hz(design)
     working = dynamics.tuned(design, speeds_hz)
     weight_n = design.absorber.tip_mass_kg * GRAVITY
-    duty = Duty(weight_n, float(working.stroke_m.max()), design.machine.band_hz)
+    sag_m = float(design.properties(working.position[[0, -1]]).sag_m.max())
+    duty = Duty(weight_n, sag_m, float(working.stroke_m.max()), design.machine.band_hz)
     return [
         _band(design) if design.tunable else _fixed_band(design, speeds_hz, working),
         _fatigue(design, speeds_hz, working),
@@ -33,7 +36,16 @@ def run(design: Design) -> list[Check]:
 
 def warnings(design: Design) -> list[str]:
     """What deserves a look, but rests on more than the design file knows."""
-    return [*_modes_met(design), *_clipping(design), *_doubtful_fit(design)]
+    return [
+        *mode_warnings(design),
+        *_clipping(design),
+        *_doubtful_fit(design),
+        *_thick_strip(design),
+    ]
+
+
+def mode_warnings(design: Design) -> list[str]:
+    return [*_modes_met(design), *_heavy_beam(design)]
 
 
 def band_speeds_hz(design: Design, count: int = 201) -> Array:
@@ -114,8 +126,8 @@ def _fatigue(design: Design, speeds_hz: Array, working: dynamics.Response) -> Ch
     return Check(
         "fatigue",
         False,
-        f"{facts}, which is first passed at {first_hz:.3g} Hz. The spring would crack:"
-        f" {', or '.join(remedies)}.",
+        f"{facts}. From {first_hz:.3g} Hz up the spring would crack, or be detuned to save it."
+        f" To mend it, {'; or '.join(remedies)}.",
     )
 
 
@@ -151,6 +163,7 @@ def _coil_mounts(design: Design, speeds_hz: Array) -> list[Check]:
     if mounts is None:
         return []
     weight_n = (machine.mass_kg + design.absorber_mass_kg) * GRAVITY / mounts.count
+    sag_m = weight_n / mounts.stiffness_n_per_m
     stroke_m = float(dynamics.bare_m(machine, speeds_hz).max())
     stress_pa = stroke_m * mounts.stiffness_n_per_m * mounts.stress_pa_per_n
     allowed_pa = mounts.allowed_stress_pa(weight_n)
@@ -162,7 +175,7 @@ def _coil_mounts(design: Design, speeds_hz: Array) -> list[Check]:
         message += f" The mounts would crack: {mounts.to_strengthen}."
     checks = [
         Check("fatigue", stress_pa <= allowed_pa, message),
-        *mounts.checks(Duty(weight_n, stroke_m, machine.band_hz)),
+        *mounts.checks(Duty(weight_n, sag_m, stroke_m, machine.band_hz)),
     ]
     bolted = mounts.type == "compression"  # so it cannot leave its seat
     return [
@@ -196,6 +209,23 @@ def _modes_met(design: Design) -> list[str]:
     return messages
 
 
+def _heavy_beam(design: Design) -> list[str]:
+    """The curve takes the beam and its tip for one mass on one spring."""
+    beam, curve = design.spring, design.curve
+    if not isinstance(beam, Beam):
+        return []
+    for position in dynamics.tuned_position(design, design.machine.band_hz):
+        lumped = beam.lumped(position, design.absorber.tip_mass_kg, design.correction)
+        exact_hz = modes.exact_hz(*lumped)[0]
+        model_hz = np.interp(position, curve.position, curve.frequency_hz)
+        if model_hz > exact_hz * (1 + RAYLEIGH_ERROR):
+            return [
+                f"The beam is heavy for its tip: where the curve says {model_hz:.1f} Hz, its first"
+                f" mode is at {exact_hz:.1f} Hz. Use a shorter, thinner beam or more tip_mass_kg."
+            ]
+    return []
+
+
 def _clipping(design: Design) -> list[str]:
     speeds_hz = band_speeds_hz(design)
     accelerations = dynamics.bare_m(design.machine, speeds_hz) * (math.tau * speeds_hz) ** 2
@@ -222,3 +252,14 @@ def _doubtful_fit(design: Design) -> list[str]:
     if len(fit.position) < 3:
         messages.append("The fit rests on fewer than three positions. Measure five or more.")
     return messages
+
+
+def _thick_strip(design: Design) -> list[str]:
+    beam, strip = design.spring, MATERIALS["stainless-301-full-hard"]
+    if not isinstance(beam, Beam) or beam.material != strip or beam.thickness_mm <= MAX_STRIP_MM:
+        return []
+    return [
+        f"{strip.name} gets its strength from cold rolling and is hard to find at"
+        f" {beam.thickness_mm:g} mm. Use more springs, or give spring.material as a table of the"
+        " figures for a steel that you can buy."
+    ]

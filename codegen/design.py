@@ -150,7 +150,7 @@ def _curve(machine: Machine, absorber: Absorber, spring: Spring, correction: Cor
     while True:
         position = np.linspace(*(spring.travel or (0.0, 0.0)), count)
         one = spring.properties(position, absorber.tip_mass_kg, correction)
-        frequency = np.sqrt(one.stiffness_n_per_m / one.moving_mass_kg)
+        frequency = one.frequency_hz
         # Half way between two points, a chord is off by an eighth of the second difference.
         error = np.max(np.abs(np.diff(frequency, 2)) / frequency[1:-1], initial=0) / 8
         if error <= INTERPOLATION_ERROR or 2 * count > MAX_POINTS:

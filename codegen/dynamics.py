@@ -55,7 +55,7 @@ def coupled(
     impedance = _mounts(machine, omega) - (carried_kg + moving_kg * transfer) * omega**2
     # With no damping at all, a speed exactly on resonance would divide by zero.
     machine_m = force_n(machine, speed_hz) / np.where(impedance == 0, 1e-9, impedance)
-    return machine_m, machine_m * (transfer - 1)
+    return np.asarray(machine_m, complex), np.asarray(machine_m * (transfer - 1), complex)
 
 
 def respond(
@@ -158,7 +158,7 @@ def resonances_hz(design: Design, position: ArrayLike) -> tuple[Array, Array]:
 
 
 def _omega(speed_hz: ArrayLike) -> Array:
-    return math.tau * np.asarray(speed_hz, dtype=float)
+    return np.asarray(np.multiply(math.tau, speed_hz), dtype=float)
 
 
 def _mounts(machine: Machine, omega: Array) -> Complex:

@@ -15,6 +15,10 @@ RESONANCE_HZ = (0.8, 1000)
 MAX_ECCENTRICITY_M = 0.03
 
 Speed = Annotated[float, Field(ge=0.5, le=500)]
+SpringCount = Annotated[int, Field(ge=1, le=64)]
+FrameMass = Annotated[float, Field(ge=0, le=5000)]
+DampingRatio = Annotated[float, Field(ge=1e-4, le=0.9)]
+MassLimit = Annotated[float, Field(ge=0.005, le=20000)]
 
 
 class Mounts(Coil):
@@ -72,8 +76,8 @@ class Machine(Section):
 
 
 class Absorber(Section):
-    springs: Annotated[int, Field(ge=1, le=64)]
+    springs: SpringCount
     tip_mass_kg: Annotated[float, Field(ge=0.001, le=5000)]
-    frame_mass_kg: Annotated[float, Field(ge=0, le=5000)]
-    damping_ratio: Annotated[float, Field(ge=1e-4, le=0.9)]
-    mass_limit_kg: Annotated[float, Field(ge=0.005, le=20000)] | None = None
+    frame_mass_kg: FrameMass
+    damping_ratio: DampingRatio
+    mass_limit_kg: MassLimit | None = None

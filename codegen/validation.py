@@ -108,7 +108,8 @@ def _find(root: Schema, location: tuple[int | str, ...]) -> tuple[str, Schema]:
 
 def _resolve(root: Schema, schema: Schema) -> Schema:
     schema = schema.get("anyOf", [schema])[0]  # an optional key's other choice is null
-    return root["$defs"][schema["$ref"].rpartition("/")[2]] if "$ref" in schema else schema
+    definitions: Mapping[str, Schema] = root["$defs"]
+    return definitions[schema["$ref"].rpartition("/")[2]] if "$ref" in schema else schema
 
 
 def _guess(key: str, known: list[str]) -> str | None:

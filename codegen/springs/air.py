@@ -31,6 +31,10 @@ class AirSpring(Spring):
     to_stiffen = "use more bore_mm, less height_mm or a higher end of travel_kpa"
 
     @property
+    def dimensions(self) -> str:
+        return f"bore {self.bore_mm:g} mm, chamber {self.height_mm:g} mm high"
+
+    @property
     def mass_kg(self) -> float:
         return 0.0  # the piston counts as tip mass, the cylinder as frame
 

@@ -49,12 +49,17 @@ class Properties:
     stress_pa_per_n: Array  # von Mises, where it is largest
     allowed_stress_pa: Array
 
+    @property
+    def frequency_hz(self) -> Array:
+        return np.sqrt(self.stiffness_n_per_m / self.moving_mass_kg) / (2 * np.pi)
+
 
 @dataclass(frozen=True)
 class Duty:
     """The hardest work that a spring is given anywhere in the band."""
 
     weight_n: float
+    sag_m: float
     stroke_m: float  # amplitude
     band_hz: tuple[float, float]
 
@@ -72,6 +77,11 @@ class Spring(Section):
     def travel(self) -> tuple[float, float] | None:
         """The ends of its travel, or None for a fixed spring."""
         return getattr(self, self.travel_key) if self.travel_key else None
+
+    @property
+    @abstractmethod
+    def dimensions(self) -> str:
+        """In words, for people."""
 
     @property
     @abstractmethod

@@ -77,6 +77,10 @@ class Beam(Spring):
         """The longest distance from the tip to what holds the beam."""
 
     @property
+    def section(self) -> str:
+        return f"{self.width_mm:g} × {self.thickness_mm:g} mm {self.material.name}"
+
+    @property
     def yield_pa(self) -> float:
         return self.material.yield_mpa * 1e6
 
@@ -154,10 +158,10 @@ class Beam(Spring):
 
     def checks(self, duty: Duty) -> list[Check]:
         limit_m = MAX_DEFLECTION_SHARE * self.lever_m()
-        ok = duty.stroke_m <= limit_m
+        ok = duty.sag_m + duty.stroke_m <= limit_m
         message = (
-            f"The tips move by up to ±{duty.stroke_m * 1e3:.3g} mm; the beam stays linear to"
-            f" ±{limit_m * 1e3:.3g} mm."
+            f"The tips sag up to {duty.sag_m * 1e3:.2g} mm and swing ±{duty.stroke_m * 1e3:.3g} mm;"
+            f" the beam stays linear to {limit_m * 1e3:.3g} mm."
         )
         advice = " Use more tip_mass_kg or a longer beam, or balance the machine."
         return [Check("stroke", ok, message if ok else message + advice)]

@@ -71,6 +71,13 @@ class Coil(Spring):
         return self
 
     @property
+    def dimensions(self) -> str:
+        return (
+            f"{self.wire_mm:g} mm {self.wire} wire, {self.total_coils:g} coils of"
+            f" {self.mean_diameter_mm:g} mm"
+        )
+
+    @property
     def index(self) -> float:
         return self.mean_diameter_mm / self.wire_mm
 
@@ -184,7 +191,7 @@ class Coil(Spring):
         return [*checks, self._solid(duty)] if self.type == "compression" else checks
 
     def _proportions(self) -> Check:
-        rules = [
+        rules: list[tuple[str, float, float, float]] = [
             ("index", self.index, 4, 22 if self.forming == "cold" else 15),
             ("active coils", self.active_coils, 3, math.inf),
         ]
@@ -223,7 +230,7 @@ class Coil(Spring):
         return Check("slack", lack_n < 0, message)
 
     def _solid(self, duty: Duty) -> Check:
-        closed_m = (duty.weight_n + self.preload_n) / self.stiffness_n_per_m + duty.stroke_m
+        closed_m = self.preload_n / self.stiffness_n_per_m + duty.sag_m + duty.stroke_m
         shortest_mm = self.length_mm - closed_m * 1e3
         ok = shortest_mm > self.solid_height_mm
         message = (

@@ -35,6 +35,10 @@ class CurvedBeam(Cantilever):
             )
         return self
 
+    @property
+    def dimensions(self) -> str:
+        return f"{self.section}, radius {self.radius_mm:g} mm"
+
     def semi_axes_m(self) -> tuple[float, float]:
         return self.radius_mm / 1e3, self.radius_mm / 1e3
 

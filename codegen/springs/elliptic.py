@@ -36,6 +36,10 @@ class EllipticBeam(Cantilever):
             )
         return self
 
+    @property
+    def dimensions(self) -> str:
+        return f"{self.section}, axes {self.tip_axis_mm:g} and {self.clamp_axis_mm:g} mm"
+
     def semi_axes_m(self) -> tuple[float, float]:
         # A nanometre keeps the tangent defined at the tip of a straight beam.
         return self.tip_axis_mm / 1e3, max(self.clamp_axis_mm / 1e3, 1e-9)

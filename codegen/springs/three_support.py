@@ -46,6 +46,10 @@ class ThreeSupportBeam(Beam):
         return self
 
     @property
+    def dimensions(self) -> str:
+        return f"{self.section}, {self.length_mm:g} mm long"
+
+    @property
     def tip_place(self) -> float:
         return self.load_at_mm / self.length_mm
 
@@ -76,12 +80,12 @@ class ThreeSupportBeam(Beam):
 
 
 def _moment(load: Array, place: Array) -> Array:
-    return np.minimum(load, place) * (1 - np.maximum(load, place))
+    return np.asarray(np.minimum(load, place) * (1 - np.maximum(load, place)))
 
 
 def _deflection(load: Array, place: Array) -> Array:
     left, right = np.minimum(load, place), 1 - np.maximum(load, place)
-    return left * right * (1 - left**2 - right**2) / 6
+    return np.asarray(left * right * (1 - left**2 - right**2) / 6)
 
 
 def _reaction(support: Array, load: Array) -> Array:

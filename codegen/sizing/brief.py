@@ -1,0 +1,176 @@
+"""What a sized absorber must fit: the machine, a mass limit and a material."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field
+
+from codegen import dynamics
+from codegen.design import Design
+from codegen.electronics import Control, Pins, Sensor
+from codegen.errors import InputError
+from codegen.machine import MAX_MASS_SHARE, DampingRatio, FrameMass, Machine, MassLimit, SpringCount
+from codegen.materials import MATERIALS, Material, NamedMaterial
+from codegen.sampling import Sampling
+from codegen.section import Section
+from codegen.springs.beam import Beam
+from codegen.validation import validate
+
+DEFAULT_MATERIAL = MATERIALS["stainless-301-full-hard"]
+BEAM_DAMPING_RATIO = 0.0047  # measured on a straight steel beam
+FRAME_SHARE = 0.28  # of the mass limit, as on the prototype
+MOUNT_DAMPING_RATIO = 0.01  # steel springs; rubber has more, which only helps
+
+
+class _Absorber(Section):
+    springs: SpringCount = 2
+    frame_mass_kg: FrameMass | None = None
+    damping_ratio: DampingRatio = BEAM_DAMPING_RATIO
+    mass_limit_kg: MassLimit | None = None
+
+
+class _Spring(Section):
+    material: NamedMaterial = DEFAULT_MATERIAL
+
+
+class _Request(Section):
+    """A design file of which only [machine] is needed."""
+
+    format: Literal[1] = 1
+    name: Annotated[str, Field(max_length=200)] | None = None
+    machine: Machine
+    absorber: _Absorber = _Absorber()
+    spring: _Spring = _Spring()
+    sensor: Sensor = Sensor()
+    control: Control = Control()
+    pins: Pins = Pins()
+
+
+@dataclass(frozen=True)
+class Brief:
+    machine: Machine
+    mass_limit_kg: float
+    frame_mass_kg: float
+    springs: int = 2
+    damping_ratio: float = BEAM_DAMPING_RATIO
+    material: Material = DEFAULT_MATERIAL
+    electronics: Mapping[str, Any] = field(default_factory=dict)  # carried over as it is
+
+    @classmethod
+    def of(cls, design: Design) -> Self:
+        beam = design.spring if isinstance(design.spring, Beam) else None
+        return cls(
+            design.machine,
+            design.mass_limit_kg,
+            design.absorber.frame_mass_kg,
+            damping_ratio=design.absorber.damping_ratio if beam else BEAM_DAMPING_RATIO,
+            material=beam.material if beam else DEFAULT_MATERIAL,
+        )
+
+    @classmethod
+    def parse(cls, values: Mapping[str, Any], source: str) -> Self:
+        """From the tables of a design file, less all that describes its old spring."""
+        wanted = {key: value for key, value in values.items() if key != "position"}
+        absorber, spring = (values.get(name, {}) for name in ("absorber", "spring"))
+        old = {"tip_mass_kg"}
+        if spring.get("kind", "curved-beam") != "curved-beam":
+            old |= {"springs", "damping_ratio"}
+        wanted["absorber"] = {key: value for key, value in absorber.items() if key not in old}
+        wanted["spring"] = {key: value for key, value in spring.items() if key == "material"}
+        request = validate(_Request, wanted, source)
+        machine, sensor, given = request.machine, request.sensor, request.absorber
+        Sampling.for_band(machine.band_hz, sensor.sample_rate_hz, sensor.fft_size)
+        limit_kg = given.mass_limit_kg or MAX_MASS_SHARE * machine.mass_kg
+        if limit_kg > machine.mass_kg:
+            raise InputError(
+                f"{source}: absorber.mass_limit_kg = {limit_kg:g}: allowed is up to the machine's"
+                f" own mass, {machine.mass_kg:g} kg"
+            )
+        frame_kg = given.frame_mass_kg
+        return cls(
+            machine,
+            limit_kg,
+            round_to(FRAME_SHARE * limit_kg, 2) if frame_kg is None else frame_kg,
+            given.springs,
+            given.damping_ratio,
+            request.spring.material,
+            {name: values[name] for name in ("sensor", "control", "pins") if name in values},
+        )
+
+    @property
+    def share_kg(self) -> float:
+        """What one spring and its tip may weigh together."""
+        return (self.mass_limit_kg - self.frame_mass_kg) / self.springs
+
+    def values(self, spring: Mapping[str, Any], tip_mass_kg: float) -> dict[str, Any]:
+        """The tables of a design file with this spring."""
+        absorber = {
+            "springs": self.springs,
+            "tip_mass_kg": tip_mass_kg,
+            "frame_mass_kg": self.frame_mass_kg,
+            "damping_ratio": self.damping_ratio,
+        }
+        if self.mass_limit_kg != MAX_MASS_SHARE * self.machine.mass_kg:
+            absorber["mass_limit_kg"] = self.mass_limit_kg
+        return {
+            "format": 1,
+            "name": f"Absorber for a {self.machine.mass_kg:g} kg machine",
+            "machine": self.machine.model_dump(exclude_unset=True, exclude_none=True),
+            "absorber": absorber,
+            "spring": dict(spring),
+            **self.electronics,
+        }
+
+
+def complete_machine(
+    given: Mapping[str, Any],
+    resonance_hz: float | None,
+    measured: tuple[float, float] | None,
+    source: str,
+) -> dict[str, Any]:
+    """Fill a [machine] table from what is easy to measure.
+
+    `resonance_hz` gives the mounts. `measured`, a speed in Hz and the bare machine's amplitude
+    there in mm, gives the unbalance. Keys that stay missing are left for validation to name.
+    """
+    table = dict(given)
+    mass_kg = table.get("mass_kg")
+    if not isinstance(mass_kg, int | float) or not 0 < mass_kg < math.inf:
+        return table
+    if resonance_hz is not None:
+        _require_range("--resonance-hz", resonance_hz, 1, 500)
+        table.pop("mounts", None)
+        table["mount_stiffness_n_per_m"] = round_to(mass_kg * (math.tau * resonance_hz) ** 2, 4)
+    probe = table | {"unbalance_kg_m": 1e-6 * mass_kg, "band_hz": (1, 2)}
+    machine = validate(_Request, {"machine": {"mount_damping_ns_per_m": 0} | probe}, source).machine
+    critical = 2 * math.sqrt(machine.stiffness_n_per_m * mass_kg)
+    table.setdefault("mount_damping_ns_per_m", round_to(MOUNT_DAMPING_RATIO * critical, 3))
+    if measured is not None:
+        speed_hz, amplitude_mm = measured
+        _require_range("the speed of --measured, in Hz,", speed_hz, 1, 500)
+        _require_range("the amplitude of --measured, in mm,", amplitude_mm, 1e-4, 30)
+        if abs(speed_hz / machine.resonance_hz - 1) < 0.1:
+            raise InputError(
+                f"--measured at {speed_hz:g} Hz is within 10 % of the machine's resonance,"
+                f" {machine.resonance_hz:.3g} Hz, where the amplitude says little about the"
+                " unbalance. Measure at a higher speed"
+            )
+        share = amplitude_mm / 1e3 / float(dynamics.bare_m(machine, speed_hz))
+        table["unbalance_kg_m"] = round_to(share * machine.unbalance_kg_m, 3)
+    return table
+
+
+def round_to(value: float, digits: int) -> float:
+    return float(f"{value:.{digits}g}")
+
+
+def round_down(value: float, digits: int) -> float:
+    step = 10.0 ** (math.floor(math.log10(value)) + 1 - digits)
+    return round_to(math.floor(value / step * (1 - 1e-12)) * step, digits)
+
+
+def _require_range(what: str, value: float, low: float, high: float) -> None:
+    if not low <= value <= high:
+        raise InputError(f"{what} is {value:g}: allowed is {low:g} to {high:g}")

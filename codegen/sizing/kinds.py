@@ -1,0 +1,118 @@
+"""Every kind of spring, sized for one machine and compared."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+from pydantic import ValidationError
+
+from codegen import checks, dynamics
+from codegen.curve import Array
+from codegen.design import Design
+from codegen.laws import fit_law
+from codegen.sizing import beams
+from codegen.sizing.brief import DEFAULT_MATERIAL, Brief, round_down, round_to
+from codegen.springs.air import MAX_STROKE_SHARE, AirSpring
+from codegen.springs.base import Spring
+from codegen.springs.coil import Coil, CoilSpring, size_coil
+
+SEAL_DAMPING_RATIO = 0.33
+LOWEST_PRESSURE_KPA = 110
+COIL_INDEX = 8
+COIL_SHEAR_PA = 110e6  # amplitude; leaves room for the preload
+
+
+@dataclass(frozen=True)
+class Contender:
+    label: str
+    design: Design | None  # None where no spring of the kind can be made for the machine
+    failed: tuple[str, ...] = ()
+    reduction: Array | None = None  # at checks.band_speeds_hz, within the allowed stress
+    linearity_r2: float | None = None
+
+
+def compare(design: Design) -> list[Contender]:
+    """The design stands for its own kind; the others are sized to the same mass limit."""
+    brief = Brief.of(design)
+    sizers: dict[type[Spring], Callable[[Brief], Design | None]] = {
+        beams.CURVED.beam: partial(_beam, beams.CURVED),
+        beams.THREE_SUPPORT.beam: partial(_beam, beams.THREE_SUPPORT),
+        AirSpring: _air,
+        beams.ELLIPTIC.beam: partial(_beam, beams.ELLIPTIC),
+        CoilSpring: _coil,
+    }
+    return [
+        _judge(kind.label, design if isinstance(design.spring, kind) else _attempt(sizer, brief))
+        for kind, sizer in sizers.items()
+    ]
+
+
+def _attempt(sizer: Callable[[Brief], Design | None], brief: Brief) -> Design | None:
+    try:
+        return sizer(brief) if brief.share_kg > 0 else None
+    except ValidationError:  # it would need a size that the design file does not allow
+        return None
+
+
+def _judge(label: str, design: Design | None) -> Contender:
+    if design is None:
+        return Contender(label, None)
+    speeds_hz = checks.band_speeds_hz(design)
+    return Contender(
+        label,
+        design,
+        tuple(check.name for check in checks.run(design) if not check.ok),
+        dynamics.best(design, speeds_hz, within_stress=True).reduction,
+        fit_law(design).linearity_r2 if design.tunable else None,
+    )
+
+
+def _beam(shape: beams.Shape, brief: Brief) -> Design | None:
+    found = beams.candidates(shape, brief)
+    if not found or found[0].worst_use > 1:
+        found = beams.candidates(shape, replace(brief, material=DEFAULT_MATERIAL))
+    return (beams.choose(found) or found[0]).design() if found else None
+
+
+def _air(brief: Brief) -> Design:
+    brief = replace(brief, springs=1, damping_ratio=SEAL_DAMPING_RATIO)
+    low, high = brief.machine.band_hz
+    mass_kg = round_down(brief.share_kg, 3)
+    stroke_mm = brief.machine.unbalance_kg_m / mass_kg * 1e3
+    height_mm = max(math.ceil(stroke_mm / MAX_STROKE_SHARE), 20)
+    softest = mass_kg * (math.tau * low / beams.SOFT_MARGIN) ** 2
+    exponent = AirSpring.model_fields["polytropic_exponent"].default
+    area_m2 = softest * height_mm / 1e3 / (exponent * LOWEST_PRESSURE_KPA * 1e3)
+    highest_kpa = LOWEST_PRESSURE_KPA * (high / low * beams.SOFT_MARGIN**2) ** 2
+    spring = {
+        "kind": "air",
+        "bore_mm": round_down(math.sqrt(4 * area_m2 / math.pi) * 1e3, 3),
+        "height_mm": height_mm,
+        "travel_kpa": (LOWEST_PRESSURE_KPA, round_to(highest_kpa, 2)),
+    }
+    return Design.model_validate(brief.values(spring, mass_kg))
+
+
+def _coil(brief: Brief) -> Design:
+    """Two pairs of springs that press against each other, tuned to the middle of the band."""
+    brief = replace(brief, springs=4)
+    omega = math.tau * float(np.mean(brief.machine.band_hz))
+    force_n = brief.machine.unbalance_kg_m * omega**2 / brief.springs
+    stiffness = 0.85 * brief.share_kg * omega**2
+    wire_mm, coils = size_coil(stiffness, force_n, COIL_SHEAR_PA, COIL_INDEX, "spring-steel")
+    growth = max(5 / coils, 0.3 / wire_mm, 1)  # thicker wire takes more coils to the same rate
+    wire_mm, coils = round_to(wire_mm * growth, 2), round(coils * growth * 2) / 2
+    preload_n = round_to(1.5 * force_n, 2)
+    working_mm = 3 * force_n / stiffness * 1e3 + 9807 / omega**2
+    keys = {
+        "wire_mm": wire_mm,
+        "mean_diameter_mm": round_to(COIL_INDEX * wire_mm, 3),
+        "total_coils": coils + 2,
+        "free_length_mm": round_to(1.25 * (coils + 2) * wire_mm + working_mm, 3),
+        "preload_n": preload_n,
+    }
+    coil = Coil.model_validate(keys)
+    tip_mass_kg = round_to(coil.stiffness_n_per_m / omega**2 - coil.active_mass_kg / 3, 4)
+    return Design.model_validate(brief.values({"kind": "coil"} | keys, tip_mass_kg))

@@ -1,0 +1,94 @@
+"""A design's results in words and table cells, alike for the terminal and the report."""
+
+from collections.abc import Callable, Sequence
+
+from codegen.design import Design
+from codegen.laws import TuningLaw
+from codegen.springs.base import Check
+from codegen.springs.beam import Beam
+from codegen.summary import WorkingPoint
+
+Row = tuple[str, list[str]]
+
+
+def figure(value: float, digits: int = 3) -> str:
+    """To some significant digits, and never with an exponent for a large number."""
+    return f"{value:.0f}" if abs(value) >= 10**digits - 1 else f"{value:.{digits}g}"
+
+
+def listed(words: Sequence[str]) -> str:
+    return " and ".join(filter(None, (", ".join(words[:-1]), words[-1])))
+
+
+def describe(design: Design) -> str:
+    absorber, spring = design.absorber, design.spring
+    return (
+        f"{absorber.springs} × {spring.label} ({spring.dimensions}),"
+        f" with {absorber.tip_mass_kg:g} kg on each."
+    )
+
+
+def verdict(results: Sequence[Check]) -> str:
+    failed = [check.name for check in results if not check.ok]
+    return f"This design fails {listed(failed)}." if failed else "This design passes every check."
+
+
+def fit_words(design: Design) -> str:
+    fit, beam = design.fit, design.spring
+    if not isinstance(beam, Beam):
+        return "The stiffness is from the formula alone."
+    if fit is None:
+        return "No measurements: the supports are taken as rigid, and a built beam is softer."
+    terms = [
+        f"{name} {value:.3g} {unit}"
+        for (name, unit), value in zip(beam.give_names, fit.correction.give, strict=False)
+    ]
+    model = listed(terms) if terms else f"{1 / fit.correction.scale:.3g} times the ideal stiffness"
+    return (
+        f"Fitted to {len(fit.position)} measured positions with {model}. The residual is"
+        f" {fit.rms:.1%} RMS in stiffness, at most {fit.worst_frequency_error:.1%} in frequency."
+    )
+
+
+def law_words(design: Design, law: TuningLaw) -> str:
+    symbol = {"deg": "θ", "mm": "x", "kPa": "P"}[design.curve.unit]
+    return (
+        f"The power law {symbol} = {figure(law.a, 5)} · f^{law.b:.4f} ({design.curve.unit}, Hz) is"
+        f" up to {law.worst_error:.2%} off in frequency. The firmware uses a table of the model."
+    )
+
+
+def working_rows(design: Design, points: Sequence[WorkingPoint]) -> list[Row]:
+    """One column for each speed. Rows that this kind of spring lacks are left out."""
+
+    def row(label: str, pick: Callable[[WorkingPoint], float | None], digits: int = 3) -> Row:
+        values = (pick(point) for point in points)
+        return label, [figure(value, digits) for value in values if value is not None]
+
+    def mode(label: str, number: int, pick: Callable[[WorkingPoint], list[float]]) -> Row:
+        return row(label, lambda point: next(iter(pick(point)[number - 1 :]), None))
+
+    rows = [
+        row("Speed, Hz", lambda point: point.speed_hz, 4),
+        row(f"Position, {design.curve.unit}", lambda p: p.position if design.tunable else None, 4),
+        row("Tuned to, Hz", lambda point: point.frequency_hz, 4),
+        row("Stiffness of one spring, N/m", lambda point: point.stiffness_n_per_m),
+        row("Moving mass, kg", lambda point: point.moving_mass_kg, 4),
+        row("Sag, mm", lambda point: point.sag_mm),
+        row("Stroke, ±mm", lambda point: point.stroke_mm),
+        row("Stress amplitude, MPa", lambda point: point.stress_mpa),
+        row("Allowed, MPa", lambda point: point.allowed_stress_mpa),
+        row("Machine bare, ±mm", lambda point: point.bare_mm),
+        row("Machine with absorber, ±mm", lambda point: point.machine_mm),
+        row("Reduction, %", lambda point: point.reduction_percent),
+        row("Floor force bare, ±N", lambda point: point.bare_floor_n),
+        row("Floor force with absorber, ±N", lambda point: point.floor_n),
+        row("Lower resonance, Hz", lambda point: point.resonances_hz[0]),
+        row("Upper resonance, Hz", lambda point: point.resonances_hz[1]),
+    ]
+    for number in (1, 2, 3):
+        rows += [
+            mode(f"Mode {number}, Hz", number, lambda point: point.modes_hz),
+            mode(f"Mode {number} by Dunkerley, Hz", number, lambda point: point.dunkerley_hz),
+        ]
+    return [(label, cells) for label, cells in rows if cells]
