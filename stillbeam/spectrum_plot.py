@@ -1,0 +1,81 @@
+"""The spectrum of a recording, with its peaks labelled."""
+
+from pathlib import Path
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from codegen.errors import InputError
+from codegen.files import replacing, require_ours
+from verify.recording import Analysis, Line
+from verify.recording.lines import harmonic_order
+
+_SIGNATURE = "stillbeam analyze"
+_SIGNATURE_KEYS = {".png": "Software", ".svg": "Creator"}
+_LABELS = 6
+_SPEED_COLOUR, _OTHER_COLOUR = "#c2410c", "#334155"
+
+
+def require_path(path: Path) -> None:
+    if path.suffix.lower() not in _SIGNATURE_KEYS:
+        raise InputError(f"--plot {path}: allowed are names that end in .png or .svg")
+    require_ours(path, _SIGNATURE.encode())
+
+
+def draw(analysis: Analysis, name: str, path: Path) -> None:
+    figure = Figure(figsize=(9, 4.8), dpi=120, layout="constrained")
+    axes = figure.subplots()
+    frequency_hz = analysis.bin_hz * np.arange(len(analysis.spectrum))
+    top = analysis.spectrum.max() or 1
+    bottom = max(np.percentile(analysis.spectrum, 5) / 3, top / 1e5)
+    axes.axvspan(*analysis.band_hz, color="#e0f2fe", label="band searched")
+    axes.plot(frequency_hz, analysis.spectrum, color="#0369a1", linewidth=1.2)
+    # Room above the highest peak, for its label.
+    axes.set(xlim=(0, frequency_hz[-1]), ylim=(bottom, top * max((top / bottom) ** 0.3, 2)))
+    axes.set(yscale="log", xlabel="Frequency (Hz)")
+    unit = "m/s²" if analysis.in_si else "the file's unit"
+    axes.set_ylabel(f"Amplitude of axis {analysis.axis} ({unit})", parse_math=False)
+    axes.set_title(f"{name}: {_verdict(analysis)}", loc="left", parse_math=False)
+    axes.secondary_xaxis("top", functions=(lambda hz: hz * 60, lambda rpm: rpm / 60)).set_xlabel(
+        "rpm"
+    )
+    axes.grid(alpha=0.25)
+    axes.legend(loc="upper right", frameon=False)
+    for line in _labelled(analysis, apart_hz=frequency_hz[-1] / 14):
+        _label(axes, analysis, line)
+    suffix = path.suffix.lower()
+    with replacing(path) as scratch:
+        figure.savefig(scratch, format=suffix[1:], metadata={_SIGNATURE_KEYS[suffix]: _SIGNATURE})
+
+
+def _verdict(analysis: Analysis) -> str:
+    if analysis.speed is None:
+        return "no tone from {:g} to {:g} Hz".format(*analysis.band_hz)
+    speed_hz, velocity = analysis.speed.frequency_hz, analysis.velocity_rms_m_s
+    verdict = f"runs at {speed_hz:.2f} Hz ({60 * speed_hz:.0f} rpm)"
+    return verdict if velocity is None else f"{verdict}, {1e3 * velocity:.3g} mm/s RMS"
+
+
+def _labelled(analysis: Analysis, apart_hz: float) -> list[Line]:
+    """The speed, then the strongest lines whose labels have room."""
+    chosen = [analysis.speed] if analysis.speed else []
+    for line in analysis.lines:
+        if all(abs(line.frequency_hz - other.frequency_hz) > apart_hz for other in chosen):
+            chosen.append(line)
+    return chosen[:_LABELS]
+
+
+def _label(axes: Axes, analysis: Analysis, line: Line) -> None:
+    order = analysis.speed and harmonic_order(line, analysis.speed, analysis.bin_hz)
+    role = "speed\n" if line == analysis.speed else f"{order} × speed\n" if order else ""
+    colour = _SPEED_COLOUR if line == analysis.speed else _OTHER_COLOUR
+    axes.plot(line.frequency_hz, line.amplitude, "o", color=colour, markersize=4)
+    axes.annotate(
+        f"{role}{line.frequency_hz:.2f} Hz",
+        (line.frequency_hz, line.amplitude),
+        xytext=(0, 6),
+        textcoords="offset points",
+        ha="center",
+        color=colour,
+    )
