@@ -1,0 +1,45 @@
+// The application: joins the absorber to the sensor, the drive, the console, the buttons and the
+// LED.
+#pragma once
+
+#include "absorber.h"
+#include "blinker.h"
+#include "board.h"
+#include "button.h"
+#include "line.h"
+#include "mpu6050.h"
+#include "settings.h"
+
+#define GRAVITY_STAGES 3
+
+typedef enum {
+    STREAM_OFF,
+    STREAM_TELEMETRY,
+    STREAM_RAW,
+} stream_t;
+
+typedef struct {
+    absorber_t absorber;
+    settings_t settings;
+    int16_t drive_q15;
+
+    mpu6050_t sensor;
+    uint32_t sample_index;              // of the next; it skips one at a gap
+    uint32_t silent_steps;              // since the last sample
+    int32_t gravity_q8[GRAVITY_STAGES]; // a low-pass filter; the last stage is its output
+
+    uint32_t steps, missed_steps;
+    uint32_t step_began_us;
+    uint32_t uptime_s, uptime_us;
+
+    line_t line;
+    size_t help_left; // rows still to print
+    stream_t stream;
+    button_t buttons[BUTTON_COUNT];
+    blinker_t blinker;
+} app_t;
+
+void app_init(app_t *app);
+
+// Call every CONTROL_PERIOD_MS.
+void app_step(app_t *app);
