@@ -1,0 +1,60 @@
+// The vector table, and what C needs before and beneath main. No C library is linked.
+#include "chip.h"
+
+#include <stddef.h>
+
+// From the linker script.
+extern uint32_t stack_top[], data_start[], data_words[], bss_start[], bss_words[];
+extern const uint32_t data_load[];
+
+typedef void (*handler_t)(void);
+
+// Interrupts without an entry are never enabled. If one came, its null vector would be a hard
+// fault.
+__attribute__((section(".vectors"), used)) static const struct {
+    uint32_t *initial_stack;
+    handler_t reset, nmi, hard_fault;
+    handler_t unused[11]; // cppcheck-suppress unusedStructMember
+    handler_t systick;
+    handler_t irq[43];
+} vectors = {
+    .initial_stack = stack_top,
+    .reset = reset_handler,
+    .nmi = crash_handler, // the crystal has stopped
+    .hard_fault = crash_handler,
+    .systick = systick_handler,
+    .irq[IRQ_DMA1_CHANNEL7] = i2c_dma_handler,
+};
+
+void reset_handler(void)
+{
+    // The ROM bootloader's GO command leaves its own table in place.
+    SCB_VTOR = (uint32_t)&vectors;
+    for (size_t i = 0; i < (size_t)data_words; i++) {
+        data_start[i] = data_load[i];
+    }
+    for (size_t i = 0; i < (size_t)bss_words; i++) {
+        bss_start[i] = 0;
+    }
+    main();
+}
+
+// Compilers call these two to copy and clear structures. `volatile` keeps them from turning the
+// loops back into calls.
+void *memcpy(void *restrict to, const void *restrict from, size_t count)
+{
+    volatile uint8_t *bytes = to;
+    for (size_t i = 0; i < count; i++) {
+        bytes[i] = ((const uint8_t *)from)[i];
+    }
+    return to;
+}
+
+void *memset(void *to, int value, size_t count)
+{
+    volatile uint8_t *bytes = to;
+    for (size_t i = 0; i < count; i++) {
+        bytes[i] = (uint8_t)value;
+    }
+    return to;
+}
