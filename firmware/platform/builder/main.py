@@ -1,0 +1,97 @@
+"""The build script: regenerate, compile, link, check, upload."""
+
+import subprocess
+import sys
+from pathlib import Path
+
+from SCons.Script import DefaultEnvironment, Import
+
+from codegen.errors import StillbeamError
+from verify.image import elf, recipe, upload
+
+env = DefaultEnvironment()
+
+
+def reporting(function):
+    """Show a StillbeamError as a message and a failure, as SCons expects of an action."""
+
+    def run(target=None, source=None, env=None):
+        try:
+            return function(*(Path(node.abspath) for node in source or ()))
+        except StillbeamError as error:
+            print(f"Error: {error}", file=sys.stderr)
+            return 1
+
+    return run
+
+
+def regenerate():
+    # `verify.image.build` makes projects that have the generated files but no design.
+    if env.GetProjectConfig().get("stillbeam", "regenerate", "yes") == "no":
+        return 0
+    return subprocess.call([sys.executable, "-P", "-m", "stillbeam", "generate"])
+
+
+def configure():
+    toolchain = recipe.toolchain()
+    print(f"Compiler: {toolchain.name}")
+    env.Replace(
+        CC=env.File(toolchain.command[0]),
+        LINK="$CC",
+        CCCOM="$CC $DRIVER -o $TARGET -c $CFLAGS $CCFLAGS $_CCCOMCOM $SOURCES",
+        LINKCOM="$CC $DRIVER -o $TARGET $LINKFLAGS $SOURCES $RUNTIME",
+        DRIVER=list(toolchain.command[1:]),
+        RUNTIME=list(toolchain.runtime),
+        PROGNAME="firmware",
+        PROGSUFFIX=".elf",
+        OBJSUFFIX=".o",
+    )
+    env.Append(
+        CFLAGS=[*recipe.C_FLAGS, "-Os"],
+        CPPPATH=["$PROJECT_SRC_DIR", *map(str, recipe.FOLDERS)],
+        LINKFLAGS=["-Wl,--gc-sections", "-T", env.File(recipe.LINKER_SCRIPT)],
+    )
+    for folder in recipe.FOLDERS:
+        env.BuildSources(f"$BUILD_DIR/{folder.name}", str(folder))
+
+
+def write_binary(program):
+    """Only an image that passes its checks becomes the file that is uploaded."""
+    board = env.BoardConfig()
+    limits = board.get("upload.maximum_size"), board.get("upload.maximum_ram_size")
+    contents = elf.read(program)
+    print(elf.check(contents, *limits))
+    program.with_suffix(".bin").write_bytes(contents.flash)
+
+
+def flash(binary):
+    protocol = env.subst("$UPLOAD_PROTOCOL")
+    if protocol == "serial":
+        env.AutodetectUploadPort()
+        upload.by_serial(binary, env.subst("$UPLOAD_PORT"), int(env.subst("$UPLOAD_SPEED")))
+    elif protocol == "stlink":
+        openocd = upload.find_openocd(env.PioPlatform().fetch_openocd)
+        upload.by_stlink(binary, openocd, env.GetProjectOption("upload_flags", []))
+    else:
+        raise StillbeamError(f"upload_protocol = {protocol}: allowed are stlink and serial")
+
+
+if regenerate() or reporting(configure)():
+    env.Exit(1)
+
+program = env.BuildProgram()
+# The generated signal path takes most of the time, so it alone is built for speed, not for size.
+Import("projenv")
+projenv["CFLAGS"].remove("-Os")  # noqa: F821
+env.Depends(program, str(recipe.LINKER_SCRIPT))
+binary = env.Command(
+    "$BUILD_DIR/firmware.bin",
+    program,
+    env.VerboseAction(reporting(write_binary), "Checking $SOURCE"),
+)
+env.AlwaysBuild(binary)
+env.Default(env.Alias("buildprog", binary))
+env.Alias("nobuild", binary)  # builds all the same, so that no stale image is uploaded
+env.AddPlatformTarget(
+    "upload", binary, env.VerboseAction(reporting(flash), "Uploading $SOURCE"), "Upload"
+)

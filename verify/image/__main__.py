@@ -1,0 +1,21 @@
+"""For firmware/platform/stock.py: prints the recipe, or checks the ELF file that is named."""
+
+import json
+import sys
+from pathlib import Path
+
+from codegen.errors import StillbeamError
+from verify.image import elf, recipe
+
+if len(sys.argv) == 1:
+    answer = {
+        "folders": recipe.FOLDERS,
+        "c_flags": recipe.C_FLAGS,
+        "linker_script": recipe.LINKER_SCRIPT,
+    }
+    print(json.dumps(answer, default=str))
+else:
+    try:
+        print(elf.check(elf.read(Path(sys.argv[1]))))
+    except StillbeamError as error:
+        sys.exit(f"Error: {error}")

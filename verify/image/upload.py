@@ -1,0 +1,67 @@
+"""Flashing an image. Both ways verify it, and erase only its own pages, so the settings stay."""
+
+import os
+import re
+import shutil
+import subprocess
+import sys
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+from platformio.exception import PlatformioException
+
+from codegen.errors import StillbeamError
+from verify.image.elf import FLASH_START
+
+PAGE_BYTES = 1024
+
+OPENOCD_SETUP = (
+    *("-c", "set CPUTAPID 0"),  # any debug id: clone chips have their own
+    *("-f", "interface/stlink.cfg"),
+    *("-f", "target/stm32f1x.cfg"),
+    *("-c", "reset_config none"),  # the board's SWD header has no reset pin
+)
+
+
+def find_openocd(fetch: Callable[[], Path]) -> list[str]:
+    """The command for the OpenOCD on the PATH, else for the one in `fetch`'s folder."""
+    if installed := shutil.which("openocd"):
+        return [installed]
+    try:
+        folder = fetch()
+    except (PlatformioException, OSError) as error:
+        raise StillbeamError(
+            "OpenOCD is not installed, and PlatformIO could not download it. Install it with"
+            " `sudo apt install openocd` or `brew install open-ocd`, or upload through the serial"
+            " bootloader: pio run -e serial -t upload"
+        ) from error
+    return [str(folder / "bin" / "openocd"), "-s", str(folder / "openocd" / "scripts")]
+
+
+def by_stlink(binary: Path, openocd: Sequence[str], flags: Sequence[str] = ()) -> None:
+    # Run in the image's folder, so that no path has to survive Tcl's quoting.
+    program = f"program {binary.name} {FLASH_START:#010x} verify reset exit"
+    command = [*openocd, "-d1", *flags, *OPENOCD_SETUP, "-c", program]
+    if subprocess.call(command, cwd=binary.parent):
+        raise StillbeamError(
+            "OpenOCD could not flash the board. Check the ST-Link's SWDIO, SWCLK and GND wires,"
+            " that the board has power, and that you may open the ST-Link's USB device."
+        )
+
+
+def by_serial(binary: Path, port: str, baud: int) -> None:
+    pages = -(-binary.stat().st_size // PAGE_BYTES)
+    # The virtual board's port is a pseudo-terminal, which has no parity.
+    pseudo = re.fullmatch(r"/dev/(pts/|ttys)\d+", os.path.realpath(port))
+    command = [
+        *(sys.executable, "-P", "-m", "verify.image.loader", "--no-progress"),
+        *("--port", port, "--baud", str(baud), "--parity", "none" if pseudo else "even"),
+        *("--erase", "--length", str(pages * PAGE_BYTES)),  # without a length it erases everything
+        *("--write", "--verify", "--go-address", hex(FLASH_START), str(binary)),
+    ]
+    if subprocess.call(command):
+        raise StillbeamError(
+            f"the upload through {port} failed. Set BOOT0 to 1 and BOOT1 to 0, press the board's"
+            " reset button, and check that the adapter's TX goes to PA10 and its RX to PA9."
+        )
+    print("The new firmware is running. Set BOOT0 back to 0, so that it also starts after a reset.")
