@@ -1,0 +1,143 @@
+"""The processor and the C models of everything around it, wired to a plant."""
+
+import ctypes
+from collections.abc import Iterable
+from functools import cache, lru_cache
+from pathlib import Path
+from typing import Any
+
+import unicorn
+from unicorn.unicorn_py3.unicorn import uclib
+
+import verify.plant
+from codegen.design import Design
+from codegen.errors import StillbeamError
+from verify import cycles, native
+from verify.plant import Plant
+
+FLASH_BASE, FLASH_BYTES, PAGE_BYTES = 0x0800_0000, 65536, 1024
+RAM_BASE, RAM_BYTES = 0x2000_0000, 20480
+ERASED = b"\xff"
+
+_TRANSLATION_CACHE_BYTES = 8 << 20  # ample for 64 KB of code; the default is 1 GB
+
+
+class Violation(StillbeamError):
+    """The firmware did what the real parts would not forgive."""
+
+
+@cache
+def _library() -> native.Library:
+    folders = Path(__file__).with_name("models"), Path(verify.plant.__file__).parent
+    headers = Path(unicorn.__file__).with_name("include")
+    flags = ("-isystem", str(headers), "-fno-semantic-interposition")
+    return native.load(native.read_sources(*folders), flags)
+
+
+@lru_cache(maxsize=8192)
+def _block_cycles(code: bytes) -> int:
+    return cycles.block_cost(code).cycles
+
+
+class Hardware:
+    """A board with blank flash and no power yet.
+
+    `state` is the board_t of models/model_state.h, `parts` its tolerances and lasting faults, and
+    `seen` what instruments would show. `lib` has the functions of models/model_board.h.
+    """
+
+    def __init__(self, design: Design, plant: Plant) -> None:
+        self._ffi, self.lib = _library().ffi, _library().lib
+        self.plant = plant
+        self.flash = bytearray(ERASED * FLASH_BYTES)
+        self.ram = bytearray(RAM_BYTES)
+        self.state = state = self._ffi.new("board_t *")
+        self.parts, self.seen = state.parts, state.seen
+        state.plant = self._ffi.cast("plant_t *", plant.state)
+        state.now_s, state.random = plant.state.time_s, plant.state.random
+        state.due_s = [float("inf")] * self.lib.EVENT_COUNT
+        state.wiring = _wiring(design)
+        state.parts = {
+            "hsi_error": 0.01,
+            "lsi_hz": 60e3,  # its fastest, at which the watchdog is least patient
+            "stuck_counts": -1,
+            "sensor_id": 0x68,
+            "sensor_address": 0x68,
+            "sensor_pll_error": plant.state.clock_error,
+            "sensor_oscillator_error": -0.05,
+        }
+        self._received = self._ffi.new("uint8_t[]", self.lib.LINE_BYTES)
+        self._attach_processor()
+
+    @property
+    def time_s(self) -> float:
+        return float(self.state.now_s)
+
+    @property
+    def in_bootloader(self) -> bool:
+        return bool(self.state.state == self.lib.STATE_BOOTLOADER)
+
+    def power_on(self) -> None:
+        """Also cuts the power first, if it is on."""
+        self.lib.board_power_on(self.state)
+
+    def press_reset(self) -> None:
+        self.lib.board_press_reset(self.state)
+
+    def go(self, address: int) -> None:
+        """Leave the bootloader for code that may have changed since it last ran."""
+        self._core.ctl_flush_tb()
+        self.lib.board_go(self.state, address)
+
+    def run(self, seconds: float) -> None:
+        end_s = self.time_s + seconds
+        while self.time_s < end_s:  # a second at a time, so that Ctrl-C is heard
+            self.lib.board_run(self.state, min(end_s, self.time_s + 1))
+            self.check()
+
+    def check(self) -> None:
+        if rule := self._ffi.string(self.state.violation):
+            raise Violation(
+                f"the virtual board stopped at {self.time_s:.6f} s, near address"
+                f" 0x{self.state.chip.cpu.pc:08X}: {rule.decode()}"
+            )
+
+    def send(self, data: Iterable[int]) -> int:
+        """Queue bytes for the board's receiver, and return how many there was room for."""
+        frames = list(data)
+        return int(self.lib.usart_type(self.state, frames, len(frames)))
+
+    def receive(self) -> bytes:
+        count = self.lib.usart_collect(self.state, self._received, len(self._received))
+        return bytes(self._ffi.buffer(self._received, count))
+
+    def _attach_processor(self) -> None:
+        ffi, state, flash = self._ffi, self.state, self.flash
+        self._core = core = cycles.cortex_m3()
+        core.ctl_set_tcg_buffer_size(_TRANSLATION_CACHE_BYTES)
+        state.flash, state.ram = (ffi.from_buffer("uint8_t[]", m) for m in (flash, self.ram))
+        for base, size, access, memory in (
+            (FLASH_BASE, FLASH_BYTES, unicorn.UC_PROT_EXEC, state.flash),
+            (RAM_BASE, RAM_BYTES, unicorn.UC_PROT_WRITE, state.ram),
+        ):
+            pointer = int(ffi.cast("uintptr_t", memory))
+            core.mem_map_ptr(base, size, access | unicorn.UC_PROT_READ, pointer)
+        core.ctl_exits_enabled(True)  # with none listed, no address ends a run
+
+        def price(address: int, size: int) -> int:
+            return _block_cycles(bytes(flash[address - FLASH_BASE : address - FLASH_BASE + size]))
+
+        self._price = state.price_block = ffi.callback("uint32_t(uint32_t, uint32_t)", price)
+        state.branch_cycles = cycles.TAKEN_BRANCH_CYCLES
+        state.engine = ffi.cast("void *", core._uch.value)
+        for name, field in ffi.typeof("unicorn_t").fields:
+            address = ctypes.cast(getattr(uclib, f"uc_{name}"), ctypes.c_void_p).value
+            setattr(state.unicorn, name, ffi.cast(field.type, address))
+        if not self.lib.board_attach(state):
+            raise StillbeamError(f"Unicorn {unicorn.__version__} refuses the board's hooks")
+
+
+def _wiring(design: Design) -> dict[str, Any]:
+    pins = {name: 16 * "ABC".index(pin[1]) + int(pin[2:]) for name, pin in design.pins}
+    buttons = [pins.pop(name) for name in ("capture", "tune", "reset")]
+    return {**pins, "buttons": buttons, "vertical_axis": "xyz".index(design.sensor.axis)}

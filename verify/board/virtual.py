@@ -1,0 +1,70 @@
+"""The board as its user meets it: flashed, switched on, and at the end of a serial line."""
+
+import verify.image
+from codegen.design import Design
+from verify.board.bootloader import Bootloader
+from verify.board.hardware import Hardware
+from verify.client.console import Console, Fields
+from verify.image import Image
+from verify.plant import Plant
+
+_POLL_S = 0.002
+_START_S = 0.15  # enough for the firmware to open its console, even with no crystal to wait for
+
+
+class VirtualBoard(Hardware):
+    """Time passes only in `run`, or while its `console` waits for it.
+
+    With no image it runs the design's own. If `blank`, it has none, and BOOT0 is high.
+    """
+
+    def __init__(
+        self, design: Design, plant: Plant, image: Image | None = None, *, blank: bool = False
+    ) -> None:
+        super().__init__(design, plant)
+        if not blank:
+            program = (image or verify.image.build(design.inputs[0])).bin.read_bytes()
+            self.flash[: len(program)] = program
+        self.parts.boot0 = blank
+        self.console = Console(self)
+        self._from_bootloader = b""
+        self.power_on()
+
+    def power_on(self) -> None:
+        super().power_on()
+        self._restarted()
+
+    def press_reset(self) -> None:
+        super().press_reset()
+        self._restarted()
+
+    def command(self, line: str) -> str:
+        self.run(self._started_s + _START_S - self.time_s)
+        return self.console.command(line)
+
+    def status(self) -> Fields:
+        return Fields(self.command("status"))
+
+    def write(self, data: bytes) -> None:
+        if not self.in_bootloader:
+            sent = self.send(data)
+            while sent < len(data):
+                self.run(0.1)
+                sent += self.send(data[sent : sent + 2048])
+            return
+        self._from_bootloader += self._bootloader.exchange(data)
+        if self._bootloader.started is not None:
+            self.go(self._bootloader.started)
+            self._restarted()
+
+    def read(self) -> bytes:
+        self.run(_POLL_S)
+        return self.receive()
+
+    def receive(self) -> bytes:
+        answer, self._from_bootloader = self._from_bootloader, b""
+        return answer + super().receive()
+
+    def _restarted(self) -> None:
+        self._bootloader = Bootloader(self.flash)
+        self._started_s = self.time_s

@@ -1,0 +1,1 @@
+"""Talks to a real or virtual board through its serial console."""

@@ -1,0 +1,136 @@
+"""The computer's side of the protocol in docs/serial-protocol.md."""
+
+import math
+import re
+from collections import deque
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from typing import Protocol
+
+from codegen.errors import StillbeamError
+
+PROTOCOL = "1"
+REPLY_S = 1.5
+_LONGEST_LINE = 1024
+_GREETINGS = 3  # the first may fall into a reset
+
+NO_ANSWER = (
+    "the board does not answer. Check its power, that the adapter's TX goes to PA10, its RX to PA9"
+    " and GND to GND, that BOOT0 is at 0, and that the firmware has been uploaded."
+)
+
+
+class BoardError(StillbeamError):
+    """The board is silent, or refuses, or makes no sense."""
+
+
+class Port(Protocol):
+    @property
+    def time_s(self) -> float:
+        """The clock that timeouts go by."""
+
+    def write(self, data: bytes) -> None: ...
+
+    def read(self) -> bytes:
+        """What has arrived, after waiting a few milliseconds for something to."""
+
+
+class Fields(dict[str, str]):
+    """The key=value words of one line."""
+
+    def __init__(self, line: str) -> None:
+        super().__init__(re.findall(r" (\w+)=(-?\w[\w.-]*)(?= |$)", line))
+
+    def __missing__(self, key: str) -> str:
+        raise BoardError(f"the board's reply has no {key}: look for noise on the serial wires")
+
+    def number(self, key: str) -> float:
+        with suppress(ValueError):
+            if math.isfinite(value := float(self[key])):
+                return value
+        raise BoardError(f"the board sent {key}={self[key]}: look for noise on the serial wires")
+
+
+class Console:
+    def __init__(self, port: Port) -> None:
+        self.port = port
+        self._partial = b""
+        self._replies: deque[str] = deque(maxlen=64)
+        self._streamed: deque[str] = deque(maxlen=4096)
+
+    def greet(self) -> Fields:
+        """Bring the console to a known state, whatever it was doing. Returns its `version`."""
+        for _ in range(_GREETINGS):
+            self.port.write(b"\x03\nstream off\nversion\n")
+            while reply := self._reply():
+                if "protocol" in (version := Fields(reply)):
+                    if version["protocol"] != PROTOCOL:
+                        raise BoardError(
+                            f"the board speaks protocol {version['protocol']}, and this program"
+                            f" {PROTOCOL}. Flash it again with `pio run -t upload`."
+                        )
+                    self.wait(0.1)  # for the replies to an earlier greeting
+                    return version
+        raise BoardError(NO_ANSWER)
+
+    def command(self, line: str) -> str:
+        """Type a line, and return its reply, which begins with `ok` or `error`."""
+        self._replies.clear()
+        self.port.write(line.encode() + b"\n")
+        if reply := self._reply():
+            return reply
+        raise BoardError(NO_ANSWER)
+
+    def ask(self, line: str) -> Fields:
+        reply = self.command(line)
+        if reply.startswith("error"):
+            raise BoardError(f"the board refused `{line}`:{reply.removeprefix('error')}")
+        return Fields(reply)
+
+    def status(self) -> Fields:
+        return self.ask("status")
+
+    def wait(self, seconds: float) -> None:
+        end_s = self.port.time_s + seconds
+        while self.port.time_s < end_s:
+            self._listen()
+
+    @contextmanager
+    def stream(self, kind: str, seconds: float) -> Iterator[Iterator[str]]:
+        """Runs a stream for as long as the block lasts, and gives its lines."""
+        self.ask(f"stream {kind}")
+        self._streamed.clear()
+        try:
+            yield self._lines(kind[0], self.port.time_s + seconds)
+        finally:
+            with suppress(BoardError):
+                self.command("stream off")
+
+    def _lines(self, letter: str, end_s: float) -> Iterator[str]:
+        heard_s = self.port.time_s
+        while self.port.time_s < end_s:
+            self._listen()
+            while self._streamed:
+                heard_s = self.port.time_s
+                if (line := self._streamed.popleft()).startswith(letter):
+                    yield line
+            if self.port.time_s > heard_s + REPLY_S:
+                raise BoardError(
+                    "the board's stream stopped: it was reset or unplugged, or has lost its sensor"
+                )
+
+    def _reply(self) -> str | None:
+        end_s = self.port.time_s + REPLY_S
+        while not self._replies and self.port.time_s < end_s:
+            self._listen()
+        return self._replies.popleft() if self._replies else None
+
+    def _listen(self) -> None:
+        *lines, partial = (self._partial + self.port.read()).split(b"\n")
+        self._partial = partial[-_LONGEST_LINE:]
+        for raw in lines:
+            line = re.sub(rb"[^ -~]", b"?", raw.rstrip(b"\r")).decode()
+            if (word := line.partition(" ")[0]) in ("ok", "error"):
+                self._replies.append(line)
+            elif word in ("t", "r"):
+                self._streamed.append(line)
