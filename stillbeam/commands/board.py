@@ -1,0 +1,46 @@
+"""`stillbeam board`."""
+
+from contextlib import suppress
+from typing import Annotated
+
+import typer
+
+from codegen.errors import InputError
+from stillbeam.serial_options import load_tunable
+from stillbeam.terminal import DEFAULT_DESIGN, DesignOption, err
+from verify.board import VirtualBoard
+from verify.board.terminal import terminal
+from verify.client.ports import advertised
+from verify.plant import Conditions, Plant
+from verify.plant.conditions import MAX_SPEED_HZ
+
+
+def board(
+    design_path: DesignOption = DEFAULT_DESIGN,
+    speed: Annotated[
+        float | None,
+        typer.Option(
+            metavar="HZ", help="The machine's speed; 0 stops it.", show_default="mid-band"
+        ),
+    ] = None,
+    bootloader: Annotated[
+        bool, typer.Option("--bootloader", help="Start blank, waiting for a serial upload.")
+    ] = False,
+) -> None:
+    """Run a virtual Black Pill on a simulated machine. The first line of output is its port."""
+    design = load_tunable(design_path)
+    speed = sum(design.machine.band_hz) / 2 if speed is None else speed
+    if not 0 <= speed <= MAX_SPEED_HZ:
+        raise InputError(f"--speed {speed:g}: allowed is 0 to {MAX_SPEED_HZ} Hz")
+    plant = Plant(design, Conditions(speed_hz=speed), record_s=0)
+    with err.status("Building the board and its firmware"):
+        virtual = VirtualBoard(design, plant, blank=bootloader)
+    with terminal(virtual) as line, advertised(line.port), suppress(KeyboardInterrupt):
+        print(line.port, flush=True)
+        upload = f"pio run -e serial -t upload --upload-port {line.port}"
+        err.print(
+            f"The machine runs at {speed:g} Hz. Ctrl-C stops the board. In another terminal:\n"
+            f"  {upload if bootloader else f'stillbeam monitor --port {line.port}'}"
+        )
+        while True:
+            line.step()

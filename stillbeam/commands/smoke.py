@@ -1,0 +1,44 @@
+"""`stillbeam smoke`."""
+
+import sys
+from dataclasses import asdict
+from typing import Annotated
+
+import typer
+
+from stillbeam.serial_options import PortOption, confirm, load_tunable, warn_of_motion
+from stillbeam.terminal import DEFAULT_DESIGN, DesignOption, JsonOption, out, print_json
+from verify.client import ports
+from verify.client.smoke import run
+
+_WARNING_S = 3
+
+
+def smoke(
+    design_path: DesignOption = DEFAULT_DESIGN,
+    port: PortOption = None,
+    yes: Annotated[bool, typer.Option("--yes", help="Warn, but move without waiting.")] = False,
+    as_json: JsonOption = False,
+) -> None:
+    """Check a flashed board and its wiring. It moves the arm, after a warning."""
+    design = load_tunable(design_path)
+    checks = []
+    with ports.connect(port) as console:
+
+        def warn() -> None:
+            warn_of_motion(design)
+            if not yes and sys.stdin and sys.stdin.isatty():
+                confirm()
+            elif not yes:
+                console.wait(_WARNING_S)
+
+        for check in run(console, design, warn):
+            checks.append(check)
+            if not as_json:
+                verdict, style = ("ok", None) if check.ok else ("FAILED", "red")
+                out.print(f"{verdict:<7}{check.name:<9}{check.message}", style=style)
+    passed = all(check.ok for check in checks)
+    if as_json:
+        print_json({"ok": passed, "checks": [asdict(check) for check in checks]})
+    if not passed:
+        raise typer.Exit(1)

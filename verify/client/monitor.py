@@ -1,0 +1,87 @@
+"""Watches a board, and records its telemetry or its raw samples."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, nullcontext
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TextIO
+
+from codegen.files import replacing, require_ours
+from verify.client.console import BoardError, Console, Fields
+from verify.client.streams import raw_batches, timed_samples
+
+WORDS = ("mode", "state", "limit", "fault")
+NUMBERS = ("time_s", "speed_hz", "amplitude_g", "position", "target", "drive_percent")
+COLUMNS = (*NUMBERS, *WORDS)
+
+_STATUS_EVERY_S = 0.5
+
+
+@dataclass
+class Watch:
+    """One session. Ctrl-C ends it; if the board does, `failure` says how. Neither loses a row."""
+
+    console: Console
+    show: Callable[[Fields], None]
+    rows: int = 0
+    latest: Fields | None = None
+    failure: BoardError | None = None
+
+    def run(self, seconds: float, raw: bool, path: Path | None, lsb_per_g: float) -> None:
+        lines = self._lines("raw" if raw else "telemetry", seconds)
+        with nullcontext() if path is None else _recording(path) as file:
+            if file:
+                print("time_s,accel_g" if raw else ",".join(COLUMNS), file=file)
+            for row in self._samples(lines, lsb_per_g) if raw else self._telemetry(lines):
+                self.rows += 1
+                if file:
+                    print(row, file=file)
+
+    def _lines(self, kind: str, seconds: float) -> Iterator[str]:
+        console = self.console
+        try:
+            self._note(console.status())
+            asked_s = console.port.time_s
+            with console.stream(kind, seconds) as lines:
+                for line in lines:
+                    yield line
+                    if kind == "raw" and console.port.time_s > asked_s + _STATUS_EVERY_S:
+                        self._note(console.status())
+                        asked_s = console.port.time_s
+        except KeyboardInterrupt:
+            pass
+        except BoardError as error:
+            self.failure = error
+
+    def _samples(self, lines: Iterator[str], lsb_per_g: float) -> Iterator[str]:
+        for time_s, sample in timed_samples(raw_batches(lines)):
+            yield f"{time_s:.6f},{sample / lsb_per_g:.6f}"
+
+    def _telemetry(self, lines: Iterator[str]) -> Iterator[str]:
+        for fields in map(Fields, lines):
+            if self._note(fields):
+                yield ",".join(fields[key] for key in COLUMNS)
+
+    def _note(self, fields: Fields) -> bool:
+        """False for a line that noise has damaged."""
+        try:
+            for key in NUMBERS:
+                fields.number(key)
+            if not all(fields[key][0].isalpha() for key in WORDS):
+                return False
+        except BoardError:
+            return False
+        self.latest = fields
+        self.show(fields)
+        return True
+
+
+@contextmanager
+def _recording(path: Path) -> Iterator[TextIO]:
+    if not (path.is_file() and path.stat().st_size == 0):
+        require_ours(path)  # a measurement cannot be made again, so not even ours is replaced
+    with replacing(path) as scratch, scratch.open("w", encoding="ascii", newline="") as file:
+        try:
+            yield file
+        except KeyboardInterrupt:
+            return

@@ -1,0 +1,170 @@
+"""The checks of a freshly wired and flashed board. Each failure says where to look."""
+
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+
+import numpy as np
+
+import verify.host
+from codegen.actuator import Actuator
+from codegen.design import Design
+from codegen.render import design_hash
+from codegen.sampling import SENSOR_RATE_HZ
+from codegen.springs.base import Check
+from verify.client.advice import advice
+from verify.client.console import BoardError, Console, Fields
+from verify.client.streams import raw_batches
+
+_SETTLE_S = 2.5  # after a reset, for the sensor to start and `gravity_g` to settle
+_GRAVITY_G = (0.85, 1.15)  # the sensor's gain is good to 3 % and its offset to 0.08 g
+_RATE_TOLERANCE = 0.06  # the sensor's own oscillator is good to 5 %, which the firmware times
+_COUNTING_S = 1.0
+_COUNTING_TOLERANCE = 0.004  # a time stamp is up to 1 ms late, for the firmware as for us
+_STOPS = (0.25, 0.05)  # shares of the travel from its stiff end, the safe side of a running machine
+_ARRIVAL_SHARE = 0.01
+_MOTION_FAULTS = ("potentiometer", "jammed", "reversed")
+
+
+def run(console: Console, design: Design, warn: Callable[[], None]) -> Iterator[Check]:
+    """Yields each check as it is made. Nothing is told to move before `warn` has returned."""
+    try:
+        version = console.greet()
+    except BoardError as error:
+        yield Check("answers", False, str(error))
+        return
+    yield Check("answers", True, f"protocol {version['protocol']}")
+    yield (same := same_design(version, design))
+    console.wait(_SETTLE_S - console.status().number("time_s"))
+    status = console.status()
+    yield _health(status, design)
+    yield (sensor := _sensor(status, design))
+    yield _rate(console) if status["sensor"] != "none" else _untried("rate", sensor)
+    yield _fft(console, design) if same.ok else _untried("fft", same)
+    if not same.ok:
+        yield _untried("motion", same)
+        return
+    warn()
+    try:
+        yield _motion(console, design)
+    finally:
+        with suppress(BoardError):
+            console.ask(f"mode {status['mode']}")
+
+
+def _untried(name: str, cause: Check) -> Check:
+    return Check(name, False, f"not tried, since the check `{cause.name}` failed")
+
+
+def same_design(version: Fields, design: Design) -> Check:
+    ours, its = design_hash(design), version["design"]
+    if ours == its:
+        return Check("design", True, f"hash {ours}")
+    return Check(
+        "design",
+        False,
+        f"the board runs design {its}, and this one is {ours}. Flash it with `pio run -t upload`,"
+        " or name its design file with --design.",
+    )
+
+
+def _health(status: Fields, design: Design) -> Check:
+    fault = "crystal" if status["clock"] != "crystal" else status["fault"]
+    if fault in ("crystal", "watchdog", "crash", "flash"):
+        return Check("board", False, advice(fault, design))
+    return Check("board", True, "runs on its crystal")
+
+
+def _sensor(status: Fields, design: Design) -> Check:
+    if status["sensor"] == "none" or status["fault"] == "sensor":
+        return Check("sensor", False, f"id {status['sensor']}: {advice('sensor', design)}")
+    gravity_g, axis = status.number("gravity_g"), design.sensor.axis
+    found = f"id {status['sensor']} reads {gravity_g:.2f} g on its {axis} axis"
+    if _GRAVITY_G[0] <= abs(gravity_g) <= _GRAVITY_G[1]:
+        return Check("sensor", True, found)
+    return Check(
+        "sensor",
+        False,
+        f"{found}, not 1 g. Mount it with that axis vertical, or set sensor.axis. If the machine"
+        " runs, the sensor may clip: raise sensor.range_g.",
+    )
+
+
+def _rate(console: Console) -> Check:
+    before = console.status()
+    try:
+        with console.stream("raw", _COUNTING_S) as lines:
+            batches = list(raw_batches(lines))
+    except BoardError as error:
+        return Check("rate", False, str(error))
+    after = console.status()
+    errors, gaps = (int(after.number(key) - before.number(key)) for key in ("bus_errors", "gaps"))
+    if errors or gaps or len(batches) < 2:
+        return Check(
+            "rate",
+            False,
+            f"{errors} bus errors and {gaps} gaps in {_COUNTING_S:g} s. Shorten the wires of SCL"
+            " (PB6) and SDA (PB7), keep them away from the motor's, and check their pull-ups.",
+        )
+    times_s, indices = zip(*((batch.time_s, batch.last_index) for batch in batches), strict=True)
+    counted_hz, timed_hz = float(np.polyfit(times_s, indices, 1)[0]), after.number("rate_hz")
+    found = f"{counted_hz:.1f} samples a second, which the board times as {timed_hz:.1f}"
+    nominal = abs(counted_hz / SENSOR_RATE_HZ - 1) <= _RATE_TOLERANCE
+    if nominal and abs(timed_hz / counted_hz - 1) <= _COUNTING_TOLERANCE:
+        return Check("rate", True, found)
+    return Check(
+        "rate",
+        False,
+        f"{found}; both should be near {SENSOR_RATE_HZ}. Check that the board's crystal is 8 MHz,"
+        " then try another sensor.",
+    )
+
+
+def _fft(console: Console, design: Design) -> Check:
+    host = verify.host.load(design)
+    ours = f"{host.lib.selftest_digest(host.ffi.new('spectrum_t *')):08x}"
+    its = console.ask("selftest")["digest"].lower()
+    if ours == its:
+        return Check("fft", True, f"digest {its}, the same as this computer's")
+    return Check(
+        "fft",
+        False,
+        f"the board computes {its}, and this computer {ours}. Build and upload again; if it stays,"
+        " try the other compiler or another board.",
+    )
+
+
+def _motion(console: Console, design: Design) -> Check:
+    curve = design.curve
+    stiff, soft = curve.position[[0, -1]]
+    if curve.frequency_hz[0] < curve.frequency_hz[-1]:
+        stiff, soft = soft, stiff
+    reached = []
+    for share in _STOPS:
+        target = stiff + share * (soft - stiff)
+        arrived, status = _go(console, design, target)
+        if not arrived:
+            fault = status["fault"] if status["fault"] in _MOTION_FAULTS else "jammed"
+            return Check(
+                "motion",
+                False,
+                f"sent to {target:.1f} {curve.unit}, it is at {status['position']}"
+                f" ({status['counts']} counts): {advice(fault, design)}",
+            )
+        reached.append(f"{status.number('position'):.1f}")
+    return Check("motion", True, f"reached {' and '.join(reached)} {curve.unit}")
+
+
+def _go(console: Console, design: Design, target: float) -> tuple[bool, Fields]:
+    actuator = Actuator.of(design)
+    dead_band = actuator.dead_band_counts / np.ptp(actuator.travel_counts)
+    tolerance = max(_ARRIVAL_SHARE, 2 * dead_band) * np.ptp(design.curve.position)
+    console.ask(f"go {target:.3f}")
+    end_s = console.port.time_s + 2 * actuator.travel_time_s + 3
+    while True:
+        console.wait(0.1)
+        status = console.status()
+        faulty = status["fault"] in _MOTION_FAULTS
+        there = abs(status.number("position") - target) <= tolerance
+        arrived = bool(there and not faulty and status.number("drive_percent") == 0)
+        if arrived or faulty or console.port.time_s > end_s:
+            return arrived, status
