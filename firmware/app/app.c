@@ -52,7 +52,6 @@ static void track_gravity(app_t *app, const mpu6050_batch_t *batch)
 static void sense(app_t *app)
 {
     mpu6050_batch_t batch;
-    app->silent_steps += app->silent_steps < UINT32_MAX;
     switch (mpu6050_poll(&app->sensor, &batch)) {
     case MPU6050_NOTHING:
         break;
@@ -67,7 +66,6 @@ static void sense(app_t *app)
             status_stream_raw(app->sample_index, &batch);
         }
         app->sample_index += (uint32_t)batch.count;
-        app->silent_steps = 0;
         break;
     }
 }

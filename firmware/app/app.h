@@ -25,7 +25,6 @@ typedef struct {
 
     mpu6050_t sensor;
     uint32_t sample_index;              // of the next; it skips one at a gap
-    uint32_t silent_steps;              // since the last sample
     int32_t gravity_q8[GRAVITY_STAGES]; // a low-pass filter; the last stage is its output
 
     uint32_t steps, missed_steps;

@@ -19,7 +19,7 @@ static fault_t find(const app_t *app)
     if (servo != SERVO_OK) {
         return (fault_t){servo_fault_name(servo), SERVO_FLASHES[servo]};
     }
-    if (app->silent_steps >= SENSOR_SILENCE_STEPS) {
+    if (app->absorber.silent_steps >= SENSOR_SILENCE_STEPS) {
         return (fault_t){"sensor", 2};
     }
     if (!board_has_crystal()) {

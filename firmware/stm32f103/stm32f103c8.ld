@@ -15,8 +15,8 @@ SECTIONS
     .text : ALIGN(4) { *(.text .text.*) . = ALIGN(4); } > FLASH
     .rodata : ALIGN(4) { *(.rodata .rodata.*) . = ALIGN(4); } > FLASH
     .data : ALIGN(4) { *(.data .data.*) . = ALIGN(4); } > RAM AT > FLASH
-    .bss (NOLOAD) : ALIGN(8) { *(.bss .bss.* COMMON) . = ALIGN(4); } > RAM
-    .noinit (NOLOAD) : ALIGN(4) { *(.noinit) } > RAM
+    .bss (NOLOAD) : ALIGN(8) { *(.bss .bss.* COMMON) . = ALIGN(4); } > RAM AT > RAM
+    .noinit (NOLOAD) : ALIGN(4) { *(.noinit) } > RAM AT > RAM
     /DISCARD/ : { *(.ARM.exidx* .ARM.extab*) }
 }
 

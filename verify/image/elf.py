@@ -87,6 +87,6 @@ def _memory(elf: ELFFile) -> tuple[bytes, int]:
         if section["sh_type"] != "SHT_NOBITS":
             segment = next(each for each in segments if each.section_in_segment(section))
             start = segment["p_paddr"] + section["sh_addr"] - segment["p_vaddr"] - FLASH_START
-            flash = flash.ljust(start, b"\xff")
+            flash = flash.ljust(start, b"\0")
             flash[start : start + section["sh_size"]] = section.data()
     return bytes(flash), ram_end

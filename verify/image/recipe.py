@@ -7,7 +7,6 @@ from importlib.resources import files
 
 from codegen.errors import InputError, StillbeamError
 from codegen.paths import FIRMWARE
-from verify.native import WARNINGS
 
 COMPILERS = ("gcc", "clang")
 COMPILER_VARIABLE = "STILLBEAM_COMPILER"
@@ -15,14 +14,10 @@ COMPILER_VARIABLE = "STILLBEAM_COMPILER"
 # Beside these, each project has its own firmware/generated.
 FOLDERS = tuple(FIRMWARE / name for name in ("control", "app", "drivers", "stm32f103"))
 LINKER_SCRIPT = FIRMWARE / "stm32f103" / "stm32f103c8.ld"
+# Warnings are no errors here, as each release of a compiler has its own. The tests are strict.
 C_FLAGS = (
-    *WARNINGS,
-    "-O2",
-    "-g",
-    "-ffreestanding",
-    "-fomit-frame-pointer",
-    "-ffunction-sections",
-    "-fdata-sections",
+    *("-std=c11", "-Wall", "-Wextra", "-O2", "-g", "-ffreestanding", "-fomit-frame-pointer"),
+    *("-ffunction-sections", "-fdata-sections"),
 )
 
 
