@@ -1,0 +1,70 @@
+# make            a verified image for design.toml, its report and a short simulated run
+# make test       the linters and every test
+# make coverage   fails on any line of portable or generated C that no host test runs
+# Each sets up .venv first. All they need is Python 3.11 or later, make and gcc.
+
+PYTHON ?= python3
+BIN := .venv/bin
+PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --no-compile
+OUT := .pio/build/blackpill
+COVERAGE := $(CURDIR)/build/coverage
+
+FIRMWARE := $(addprefix firmware/,generated control app drivers stm32f103)
+C_FILES = $(shell find firmware verify -name '*.[ch]')
+
+export PLATFORMIO_SETTING_ENABLE_TELEMETRY := no
+export PLATFORMIO_DISABLE_UPGRADE_CHECK := true
+MAKEFLAGS += --no-print-directory
+
+.PHONY: all test lint lint-python lint-types lint-c coverage clean
+
+all: .venv/installed
+	@$(BIN)/stillbeam build
+	@$(BIN)/stillbeam report --output $(OUT)/report.html
+	@$(BIN)/stillbeam simulate --seconds 30
+	@echo
+	@echo "Image:  $(OUT)/firmware.bin"
+	@echo "Report: $(OUT)/report.html"
+	@echo "Flash it with '$(BIN)/pio run -t upload', or try it with '$(BIN)/stillbeam board'."
+
+test: lint
+	$(BIN)/pytest --numprocesses auto --dist worksteal
+
+lint: .venv/installed-dev
+	@$(MAKE) -j2 lint-types lint-python lint-c
+
+lint-python:
+	$(BIN)/ruff check --quiet
+	$(BIN)/ruff format --quiet --check
+
+lint-types:
+	$(BIN)/mypy
+
+lint-c:
+	$(BIN)/stillbeam generate --check
+	@echo clang-format; $(BIN)/clang-format --dry-run --Werror $(C_FILES)
+	$(BIN)/cppcheck --quiet --error-exitcode=1 --std=c11 --platform=unix32 --inline-suppr \
+	    --enable=warning,style,performance,portability $(addprefix -I,$(FIRMWARE)) $(FIRMWARE)
+
+# -dumpdir keeps gcov's notes beside the sources, and the seed makes parallel builds agree.
+coverage: .venv/installed-dev
+	rm -rf "$(COVERAGE)"
+	STILLBEAM_CACHE="$(COVERAGE)" STILLBEAM_HOST_CFLAGS="--coverage -O0 -dumpdir ./ -frandom-seed=0" \
+	    $(BIN)/pytest --numprocesses auto --quiet $(addprefix verify/tests/,chip control dsp)
+	$(BIN)/python -m verify.tests.c_coverage "$(COVERAGE)"
+
+clean:
+	rm -rf .pio build dist
+
+$(BIN)/python:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11))' || \
+	    { echo "Python 3.11 or later is needed: make PYTHON=python3.12"; exit 1; }
+	$(PYTHON) -m venv .venv || { rm -rf .venv; exit 1; }
+
+.venv/installed: pyproject.toml | $(BIN)/python
+	$(PIP) --editable .
+	@touch $@
+
+.venv/installed-dev: pyproject.toml | $(BIN)/python
+	$(PIP) --editable '.[dev]'
+	@touch $@ .venv/installed
