@@ -95,7 +95,7 @@ def _spring(design: Design) -> dict[str, object]:
 
 
 def _sensor(design: Design) -> dict[str, int]:
-    low_hz, high_hz = design.machine.band_hz
+    high_hz = design.machine.band_hz[1]
     # The narrowest filter that takes little more than 1 % off the band, whatever its exact shape.
     dlpf = next((key for key, hz in _BANDWIDTH_HZ.items() if hz >= 2.5 * high_hz), 1)
     return {
@@ -104,7 +104,6 @@ def _sensor(design: Design) -> dict[str, int]:
         "lsb_per_g": _lsb_per_g(design),
         "dlpf": dlpf,
         "bandwidth_q16": _BANDWIDTH_HZ[dlpf] << 16,
-        "swing_samples": math.ceil(design.sampling.rate_hz / low_hz),
     }
 
 

@@ -88,7 +88,7 @@ static void watch(absorber_t *absorber)
         absorber->heard = (tone_t){0};
         tuner_park(&absorber->tuner);
     }
-    const int32_t swing_q8 = sampler_swing_q8(&absorber->sampler);
+    const int32_t swing_q8 = absorber->sampler.swing_q8;
     if (automatic(absorber) &&
         (gone_blind || tuner_watch(&absorber->tuner, swing_q8, settled(absorber)))) {
         move(absorber, absorber->tuner.target_q15);

@@ -46,7 +46,7 @@ static transfer_t transfer(int32_t speed_q16, const tuning_t *spring, int32_t sc
         q16_hypot(q16_mul(rigid - moving, detuning) + moving, q16_mul(rigid, loss));
     const int32_t apparent = q16_div(coupled, q16_hypot(detuning, loss));
     return (transfer_t){
-        .apparent_mass_q16 = fixed_clamp(apparent, MIN_APPARENT_MASS_Q16, INT32_MAX),
+        .apparent_mass_q16 = fixed_max(apparent, MIN_APPARENT_MASS_Q16),
         .spring_share_q16 = q16_div(q16_hypot(moving, q16_mul(moving, loss)), coupled),
     };
 }

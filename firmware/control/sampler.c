@@ -13,10 +13,12 @@
 // A byte that the bus corrupted would bury the tone of a tuned machine. A sample is taken as
 // corrupt when it misses its prediction by far more than is usual, and by enough to matter.
 #define SPIKE_FACTOR 8
-#define SPIKE_FLOOR (SENSOR_LSB_PER_G / 8)
+#define SPIKE_FLOOR (DESIGN_UNBALANCE_Q8 / 256 / 4 + 16)
 #define MAX_SUSPECTS 2
 
-_Static_assert(SWING_SAMPLES <= FFT_SIZE, "a period of the band's low end must fit the window");
+#define PRIMED 8 // inputs after a gap until the prediction has vouched for itself
+#define MEAN_SAMPLES 2048
+#define SWING_DECAY_SAMPLES (4 * 1000 * Q16_ONE / BAND_LOW_Q16) // four periods
 
 void sampler_init(sampler_t *sampler)
 {
@@ -37,14 +39,13 @@ void sampler_gap(sampler_t *sampler)
 
 static int16_t despike(sampler_t *sampler, int16_t sample)
 {
-    if (sampler->primed < 2) {
-        sampler->primed++;
-    } else {
+    sampler->primed += sampler->primed < PRIMED;
+    if (sampler->primed > 2) {
         const int32_t predicted = 2 * sampler->before[0] - sampler->before[1];
         const int32_t limit = sampler->surprise_q4 * SPIKE_FACTOR / 16 + SPIKE_FLOOR;
         int32_t surprise = fixed_abs(sample - predicted); // under 2^17
         if (surprise > limit) {
-            surprise = limit;
+            surprise = limit / SPIKE_FACTOR; // so that a lasting change is believed in the end
             sample = fixed_sat16(predicted);
             sampler->suspects++;
             sampler->spikes++;
@@ -56,6 +57,19 @@ static int16_t despike(sampler_t *sampler, int16_t sample)
     sampler->before[1] = sampler->before[0];
     sampler->before[0] = sample;
     return sample;
+}
+
+static void follow_swing(sampler_t *sampler, int32_t sample)
+{
+    sampler->mean_weight += sampler->mean_weight < MEAN_SAMPLES;
+    const int32_t offset_q12 = sample * 4096 - sampler->mean_q12; // under 2^28
+    sampler->mean_q12 += offset_q12 / sampler->mean_weight;
+
+    // It takes two samples in a row, so that a small spike does not count.
+    const int32_t excursion_q8 = sampler->primed == PRIMED ? fixed_abs(offset_q12) / 16 : 0;
+    sampler->swing_q8 = fixed_max(sampler->swing_q8 - sampler->swing_q8 / SWING_DECAY_SAMPLES,
+                                  fixed_min(excursion_q8, sampler->last_excursion_q8));
+    sampler->last_excursion_q8 = excursion_q8;
 }
 
 static void measure_rate(sampler_t *sampler, uint32_t now_us)
@@ -83,6 +97,7 @@ bool sampler_push(sampler_t *sampler, const int16_t *samples, size_t count, uint
             sampler_gap(sampler);
             return false;
         }
+        follow_swing(sampler, sample);
         if (decimator_push(&sampler->decimator, sample, &sampler->ring[sampler->oldest])) {
             sampler->oldest = (sampler->oldest + 1) % FFT_SIZE;
             sampler->filled += sampler->filled < FFT_SIZE;
@@ -92,20 +107,6 @@ bool sampler_push(sampler_t *sampler, const int16_t *samples, size_t count, uint
     sampler->samples += (uint32_t)count;
     measure_rate(sampler, now_us);
     return true;
-}
-
-int32_t sampler_swing_q8(const sampler_t *sampler)
-{
-    if (sampler->filled < SWING_SAMPLES) {
-        return 0;
-    }
-    int32_t low = INT16_MAX, high = INT16_MIN;
-    for (uint32_t age = 1; age <= SWING_SAMPLES; age++) {
-        const int32_t sample = sampler->ring[(sampler->oldest - age) % FFT_SIZE];
-        low = sample < low ? sample : low;
-        high = sample > high ? sample : high;
-    }
-    return (high - low) * 128;
 }
 
 int32_t sampler_bin_q16(const sampler_t *sampler)

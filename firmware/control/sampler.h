@@ -25,9 +25,15 @@ typedef struct {
     bool marked;
 
     int16_t before[2];   // the last two inputs, newest first
-    uint8_t primed;      // how many of those are real
-    uint8_t suspects;    // implausible inputs in a row
+    uint32_t primed;     // inputs since the last gap, up to a few
+    uint32_t suspects;   // implausible inputs in a row
     int32_t surprise_q4; // mean error of a straight-line prediction
+
+    // The envelope of the vibration. It is taken ahead of the decimator, whose delay is too long
+    // for a spring in resonance.
+    int32_t swing_q8;
+    int32_t mean_q12, mean_weight;
+    int32_t last_excursion_q8;
 
     uint32_t gaps, spikes;
 } sampler_t;
@@ -37,9 +43,6 @@ void sampler_init(sampler_t *sampler);
 // Returns false if the samples were garbage, which counts as a gap.
 bool sampler_push(sampler_t *sampler, const int16_t *samples, size_t count, uint32_t now_us);
 void sampler_gap(sampler_t *sampler);
-
-// Half the peak-to-peak value of the latest period at the band's low end, or 0 just after a gap.
-int32_t sampler_swing_q8(const sampler_t *sampler);
 
 // The width of one FFT bin, in Hz by the crystal.
 int32_t sampler_bin_q16(const sampler_t *sampler);

@@ -16,7 +16,7 @@
 void surge_expect(surge_t *surge, int32_t parked_q8)
 {
     surge->parked_q8 = parked_q8;
-    surge->usual_q8 = fixed_clamp(surge->usual_q8, q16_mul(parked_q8, MOVE_FACTOR_Q16), INT32_MAX);
+    surge->usual_q8 = fixed_max(surge->usual_q8, q16_mul(parked_q8, MOVE_FACTOR_Q16));
 }
 
 bool surge_detect(surge_t *surge, int32_t swing_q8, bool armed)

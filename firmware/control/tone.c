@@ -80,3 +80,8 @@ tone_t tone_follow(const view_t *view, int32_t speed_q16)
     const tone_t tone = nearest_tone(view, speed_q16, FOLLOW_BINS);
     return in_band(tone.speed_q16, FOLLOW_MARGIN_Q16) ? tone : (tone_t){0};
 }
+
+int32_t tone_floor_q8(const view_t *view)
+{
+    return fixed_mul(view->spectrum->threshold, 1 << 14, 14 - 8 - view->spectrum->exponent);
+}

@@ -19,3 +19,6 @@ tone_t tone_find(const view_t *view, int32_t scale_q16);
 
 // The line nearest to a known speed, however small, if it is still in the band.
 tone_t tone_follow(const view_t *view, int32_t speed_q16);
+
+// The amplitude under which a line is lost in the noise.
+int32_t tone_floor_q8(const view_t *view);

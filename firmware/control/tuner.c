@@ -9,17 +9,20 @@
 // that is left: an unknown spring's, that of one known at another speed, and drift.
 #define FAR_PROBE_Q16 Q16_PERMILLE(120)
 #define NEAR_PROBE_Q16 Q16_PERMILLE(25)
-#define DRIFT_PROBE_Q16 Q16_PERMILLE(12)
+#define DRIFT_PROBE_Q16 Q16_PERMILLE(8)
 
 // A probe's error is a share of its distance from the tuning, so only a near one is the last.
 #define LAST_PROBE_Q16 Q16_PERMILLE(50)
 #define MAX_PROBES 6
 #define MAX_RETRIMS 2
 
-#define STEADY_SPEED_Q16 Q16_PERMILLE(5) // from one spectrum to the next
+// From one spectrum to the next. A faster change would run away from a tuner that has to stand
+// still to listen, so it is sat out parked. For the reference design this is 0.24 Hz/s.
+#define STEADY_BINS_Q16 Q16_PERMILLE(125)
 #define STEADY_AMPLITUDE_Q16 Q16_PERMILLE(20)
 #define SAME_SPEED_Q16 Q16_PERMILLE(30)
 #define FOLLOW_SPEED_Q16 Q16_PERMILLE(2)
+#define RUNAWAY_SPEED_Q16 Q16_PERMILLE(40)
 
 // A held tuning is good while the tone is what this much mistuning would give, give or take.
 #define GOOD_TUNING_Q16 (Q16_PERMILLE(7) / 2)
@@ -71,8 +74,24 @@ static int32_t parked_amplitude(const tuner_t *tuner)
     return amplitude_at(tuner, TUNING_STIFF_END_Q15, 0);
 }
 
+static int32_t change_of_speed(const tuner_t *tuner)
+{
+    return q16_div(tuner->tone.speed_q16, tuner->speed_q16) - Q16_ONE;
+}
+
+// How much stiffer than its aim the spring stood for the latest reading.
+static int32_t distance_from_aim(const tuner_t *tuner)
+{
+    return q16_div(tuning_at_position(tuner->tone.position_q15).frequency_q16,
+                   tuning_at_position(tuner->aim.position_q15).frequency_q16) -
+           Q16_ONE;
+}
+
 static void take_aim(tuner_t *tuner, int32_t scale_q16)
 {
+    // A rising speed will have risen as much again by the next reading, and too soft is dangerous.
+    const int32_t rise_q16 = tuner->speed_q16 ? change_of_speed(tuner) : 0;
+    tuner->lead_q16 = fixed_max(rise_q16 - FOLLOW_SPEED_Q16, 0);
     tuner->speed_q16 = tuner->tone.speed_q16;
     tuner->scale_q16 = tuner->table_only ? Q16_ONE : scale_q16;
     tuner->unbalance_q8 = response_unbalance_q8(&tuner->parked, tuner->scale_q16);
@@ -84,8 +103,8 @@ static void take_aim(tuner_t *tuner, int32_t scale_q16)
 static void probe(tuner_t *tuner, int32_t margin_q16)
 {
     tuner->state = TUNER_PROBING;
-    tuner->target_q15 = aim_stiffer(tuner->aim.position_q15, margin_q16);
-    tuner->probes++;
+    tuner->target_q15 = aim_stiffer(tuner->aim.position_q15, margin_q16 + tuner->lead_q16);
+    tuner->ceiling_q8 = tuner->probes++ ? tuner->tone.amplitude_q8 : parked_amplitude(tuner);
     surge_expect(&tuner->surge, parked_amplitude(tuner));
 }
 
@@ -96,17 +115,18 @@ static void hold(tuner_t *tuner)
     }
     tuner->surge.parked_q8 = parked_amplitude(tuner);
     tuner->state = TUNER_HOLDING;
-    tuner->target_q15 = tuner->aim.position_q15;
+    tuner->target_q15 = aim_stiffer(tuner->aim.position_q15, tuner->lead_q16);
     tuner->probes = 0;
 }
 
 // Parked, the spring hardly matters, so the tone gives both the speed and the unbalance.
-static bool listen(tuner_t *tuner, const tone_t *before)
+static bool listen(tuner_t *tuner, const tone_t *before, int32_t bin_q16)
 {
     const tone_t *tone = &tuner->tone;
-    const bool steady = tone->speed_q16 &&
-                        q16_near(before->speed_q16, tone->speed_q16, STEADY_SPEED_Q16) &&
-                        q16_near(before->amplitude_q8, tone->amplitude_q8, STEADY_AMPLITUDE_Q16);
+    const bool steady =
+        tone->speed_q16 &&
+        fixed_abs(tone->speed_q16 - before->speed_q16) <= q16_mul(bin_q16, STEADY_BINS_Q16) &&
+        q16_near(before->amplitude_q8, tone->amplitude_q8, STEADY_AMPLITUDE_Q16);
     if (!steady) {
         return false;
     }
@@ -114,8 +134,10 @@ static bool listen(tuner_t *tuner, const tone_t *before)
     if (trims(tuner) && q16_near(tuner->failed_q16, tone->speed_q16, SAME_SPEED_Q16)) {
         // The speed was not to blame, so the spring is softer than it was taken to be.
         tuner->learned = (learned_t){0};
-        scale_q16 = fixed_clamp(tuner->scale_q16 - FAR_PROBE_Q16, SCALE_MIN_Q16, SCALE_MAX_Q16);
+        scale_q16 =
+            fixed_max(q16_div(tuner->first_scale_q16, Q16_ONE + FAR_PROBE_Q16), SCALE_MIN_Q16);
     }
+    tuner->first_scale_q16 = scale_q16;
     tuner->parked = *tone;
     tuner->proven = false;
     tuner->probes = tuner->retrims = 0;
@@ -134,15 +156,12 @@ static bool listen(tuner_t *tuner, const tone_t *before)
 static void trim(tuner_t *tuner)
 {
     const tone_t *tone = &tuner->tone;
-    if (tone->amplitude_q8 > q16_mul(parked_amplitude(tuner), Q16_ONE + NEGLIGIBLE_Q16)) {
-        give_up(tuner); // only the soft side is louder than parked
+    if (tone->amplitude_q8 > q16_mul(tuner->ceiling_q8, Q16_ONE + NEGLIGIBLE_Q16)) {
+        give_up(tuner);
         return;
     }
     take_aim(tuner, response_fit_scale(&tuner->parked, tone));
-    const int32_t distance_q16 =
-        q16_div(tuning_at_position(tone->position_q15).frequency_q16,
-                tuning_at_position(tuner->aim.position_q15).frequency_q16) -
-        Q16_ONE;
+    const int32_t distance_q16 = distance_from_aim(tuner) - tuner->lead_q16;
     if (distance_q16 > LAST_PROBE_Q16 && tuner->probes < MAX_PROBES) {
         probe(tuner, fixed_clamp(distance_q16 / 4, NEAR_PROBE_Q16, FAR_PROBE_Q16));
     } else {
@@ -151,72 +170,89 @@ static void trim(tuner_t *tuner)
     }
 }
 
-static int32_t loudest_good(const tuner_t *tuner, int32_t mistuning_q16)
+// What the tone should be where the spring is held, if the spring had drifted by a share.
+static int32_t expected(const tuner_t *tuner, int32_t drift_q16)
 {
-    const int32_t predicted_q8 = amplitude_at(tuner, tuner->aim.position_q15, mistuning_q16);
-    const int32_t loudest_q8 =
-        q16_mul(q16_mul(predicted_q8, tuner->excess_q16), Q16_ONE + AMPLITUDE_TOLERANCE_Q16);
-    return fixed_clamp(loudest_q8, q16_mul(parked_amplitude(tuner), NEGLIGIBLE_Q16), INT32_MAX);
+    return q16_mul(amplitude_at(tuner, tuner->aim.position_q15, drift_q16), tuner->excess_q16);
 }
 
-// Short of the tuning, a tone that is too quiet means a spring that bears too much.
+static bool too_loud(const tuner_t *tuner, int32_t drift_q16)
+{
+    const int32_t amplitude_q8 = tuner->tone.amplitude_q8;
+    return amplitude_q8 > q16_mul(expected(tuner, drift_q16), Q16_ONE + AMPLITUDE_TOLERANCE_Q16) &&
+           amplitude_q8 > q16_mul(parked_amplitude(tuner), NEGLIGIBLE_Q16);
+}
+
+// Held short of the tuning, a spring that softens makes the tone quieter and bears more.
 static bool too_quiet(const tuner_t *tuner)
 {
-    const int32_t predicted_q8 = amplitude_at(tuner, tuner->tone.position_q15, -GOOD_TUNING_Q16);
-    return tuner->aim.limit == LIMIT_STRESS &&
-           tuner->tone.amplitude_q8 < q16_mul(predicted_q8, Q16_ONE - AMPLITUDE_TOLERANCE_Q16);
+    const int32_t softened_q8 = expected(tuner, -GOOD_TUNING_Q16);
+    return tuner->aim.limit == LIMIT_STRESS && softened_q8 < expected(tuner, 0) &&
+           tuner->tone.amplitude_q8 < q16_mul(softened_q8, Q16_ONE - AMPLITUDE_TOLERANCE_Q16);
 }
 
-// The tone is not what it should be, at a steady speed. The spring has drifted, or the unbalance.
+// The tone is not what it should be. A probe can tell what the spring has done, but only parking
+// can tell what the unbalance has, and against a limit that is the one that matters.
 static bool mend(tuner_t *tuner)
 {
-    const bool unbalance_may_have_changed = tuner->proven;
-    const bool free = tuner->aim.limit == LIMIT_NONE;
-    if (tuner->retrims < MAX_RETRIMS && (free || !unbalance_may_have_changed)) {
+    const bool limited = tuner->aim.limit != LIMIT_NONE;
+    if (tuner->retrims < MAX_RETRIMS && !(limited && tuner->proven)) {
         tuner->retrims++;
-        take_aim(tuner, tuner->scale_q16);
-        probe(tuner, tuner->proven ? DRIFT_PROBE_Q16 : NEAR_PROBE_Q16);
+        // The tone says how far off the tuning is, but not which way. Stand clear of either.
+        const int32_t scale_q16 = tuner->scale_q16;
+        const int32_t doubt_q16 =
+            fixed_abs(response_fit_scale(&tuner->parked, &tuner->tone) - scale_q16);
+        take_aim(tuner, scale_q16);
+        probe(tuner, fixed_min(DRIFT_PROBE_Q16 + doubt_q16, FAR_PROBE_Q16));
         return true;
     }
-    if (unbalance_may_have_changed || tuner->tone.amplitude_q8 > parked_amplitude(tuner) ||
-        too_quiet(tuner)) {
+    if (tuner->proven || tuner->tone.amplitude_q8 > parked_amplitude(tuner)) {
         give_up(tuner);
         return true;
     }
-    // Fresh readings find nothing better: the notch is shallower than the design says.
+    // Fresh probes find nothing better, so the notch is not as deep as the design says.
     const int32_t predicted_q8 = amplitude_at(tuner, tuner->aim.position_q15, 0);
     tuner->excess_q16 = q16_div(tuner->tone.amplitude_q8, predicted_q8);
     return false;
 }
 
-static bool keep(tuner_t *tuner)
+static bool follow(tuner_t *tuner, int32_t moved_q16)
 {
-    const tone_t *tone = &tuner->tone;
-    const int32_t moved_q16 = fixed_abs(q16_div(tone->speed_q16, tuner->speed_q16) - Q16_ONE);
-    const bool good =
-        !trims(tuner) ||
-        (tone->amplitude_q8 <= loudest_good(tuner, GOOD_TUNING_Q16) && !too_quiet(tuner));
-    if (moved_q16 <= FOLLOW_SPEED_Q16 && good) {
-        tuner->proven = true;
-        tuner->retrims = tuner->doubts = 0;
-        return false;
+    if (moved_q16 > RUNAWAY_SPEED_Q16) {
+        tuner_park(tuner);
+        return true;
     }
-    if (moved_q16 <= FOLLOW_SPEED_Q16) {
-        return ++tuner->doubts >= MAX_DOUBTS && mend(tuner);
+    if (trims(tuner) && too_loud(tuner, moved_q16 + tuner->lead_q16 + 2 * GOOD_TUNING_Q16)) {
+        return mend(tuner); // the change of speed does not explain it
     }
-    if (trims(tuner) && tone->amplitude_q8 > loudest_good(tuner, moved_q16 + DRIFT_PROBE_Q16)) {
-        return mend(tuner); // more than the change of speed explains
-    }
+    tuner->proven = true;
     tuner->retrims = 0;
-    take_aim(tuner, learned_scale_q16(&tuner->learned, tone->speed_q16));
+    take_aim(tuner, learned_scale_q16(&tuner->learned, tuner->tone.speed_q16));
     hold(tuner);
     return true;
 }
 
-static bool miss(tuner_t *tuner)
+static bool keep(tuner_t *tuner)
 {
-    const bool may_be_hidden = tuner->state == TUNER_HOLDING && tuner->aim.limit == LIMIT_NONE;
-    if (++tuner->doubts < (may_be_hidden ? MAX_DOUBTS_HIDDEN : MAX_DOUBTS)) {
+    const int32_t moved_q16 = fixed_abs(change_of_speed(tuner));
+    if (moved_q16 > FOLLOW_SPEED_Q16 || tuner->lead_q16) {
+        return follow(tuner, moved_q16);
+    }
+    if (trims(tuner) && (too_loud(tuner, GOOD_TUNING_Q16) || too_quiet(tuner))) {
+        return ++tuner->doubts >= MAX_DOUBTS && mend(tuner);
+    }
+    tuner->proven = true;
+    tuner->retrims = tuner->doubts = 0;
+    return false;
+}
+
+static bool miss(tuner_t *tuner, int32_t floor_q8)
+{
+    const bool tuned = tuner->state == TUNER_HOLDING && tuner->aim.limit == LIMIT_NONE;
+    if (tuned && expected(tuner, 0) < 2 * floor_q8) {
+        return false; // silence is what success sounds like; any change will be heard
+    }
+    if (++tuner->doubts < (tuned ? MAX_DOUBTS_HIDDEN : MAX_DOUBTS)) {
         return false;
     }
     give_up(tuner);
@@ -228,11 +264,11 @@ bool tuner_observe(tuner_t *tuner, const view_t *view)
     if (tuner->state == TUNER_LISTENING) {
         const tone_t before = tuner->tone;
         tuner->tone = tone_find(view, tuner->scale_q16);
-        return listen(tuner, &before);
+        return listen(tuner, &before, view->bin_q16);
     }
     const tone_t tone = tone_follow(view, tuner->speed_q16);
     if (!tone.speed_q16) {
-        return miss(tuner);
+        return miss(tuner, tone_floor_q8(view));
     }
     tuner->tone = tone;
     if (tuner->state == TUNER_HOLDING) {

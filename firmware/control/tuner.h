@@ -27,14 +27,17 @@ typedef struct {
     tone_t tone;   // the latest reading
     tone_t parked; // the reading that the unbalance rests on
     int32_t speed_q16, scale_q16, unbalance_q8;
-    aim_t aim; // for those three
+    aim_t aim;          // for those three
+    int32_t lead_q16;   // how much stiffer it stands, to stay ahead of a rising speed
+    int32_t ceiling_q8; // a probe that is louder than this has gone past the tuning
 
-    uint8_t probes;     // since the last hold
-    uint8_t retrims;    // since the last good reading
-    uint8_t doubts;     // bad readings in a row
-    bool proven;        // this tuning has given a good reading
-    int32_t excess_q16; // how much louder than predicted the best tuning turned out to be
-    int32_t failed_q16; // the speed at which the last tuning was given up unproven, or 0
+    uint8_t probes;          // since the last hold
+    uint8_t retrims;         // since the last good reading
+    uint8_t doubts;          // bad readings in a row
+    bool proven;             // this tuning has given a good reading
+    int32_t excess_q16;      // how much louder than predicted the best tuning turned out to be
+    int32_t first_scale_q16; // what this tuning set out from
+    int32_t failed_q16;      // the speed at which the last tuning was given up unproven, or 0
 } tuner_t;
 
 void tuner_init(tuner_t *tuner, const learned_t *learned);

@@ -26,7 +26,6 @@
 #define SENSOR_LSB_PER_G 2048
 #define SENSOR_DLPF 2
 #define SENSOR_BANDWIDTH_Q16 6160384
-#define SWING_SAMPLES 9 // one period at the band's low end, decimated
 
 // Actuator. Distances are in sixteenths of a count.
 #define CONTROL_PERIOD_MS 5

@@ -23,7 +23,7 @@ class Conditions:
     harmonic: float = 0.1  # force at twice the speed, as a share of the unbalance force
     clock_error: float = 0.006  # of the sensor; its data sheet allows 0.01
     unbalance_scale: float = 1.0
-    start_position: float | None = None  # None: the middle of the travel
+    start_position: float | None = None  # None: parked, as the firmware leaves it
 
     @property
     def profile(self) -> Profile:

@@ -138,7 +138,8 @@ def _actuator(design: Design, conditions: Conditions) -> dict[str, float]:
     actuator = Actuator.of(design)
     low, high = design.curve.position[[0, -1]]
     span = high - low
-    start = (low + high) / 2 if conditions.start_position is None else conditions.start_position
+    parked = design.curve.position_for(math.inf)
+    start = parked if conditions.start_position is None else conditions.start_position
     common = {
         "valves": actuator.valves,
         "reversed": design.control.reversed,
