@@ -4,6 +4,7 @@ import os
 from pathlib import Path
 from typing import Any
 
+from platformio.exception import UserSideException
 from platformio.package.manager.tool import ToolPackageManager
 from platformio.package.meta import PackageSpec
 from platformio.platform.base import PlatformBase
@@ -26,6 +27,9 @@ class StillbeamPlatform(PlatformBase):  # type: ignore[misc]
         It goes in a folder of its own, which is in force only until the end of `run`. Among the
         usual packages it would hide the real one from the `stock` environment.
         """
+        for path in (Path.cwd(), BUILDER):
+            if "$" in str(path):
+                raise UserSideException(f"PlatformIO takes the $ in {path} for a variable: move it")
         for name, value in OFFLINE.items():
             os.environ.setdefault(name, value)
         folder = Path(self.config.get("platformio", "workspace_dir"), "packages")

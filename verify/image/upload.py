@@ -8,12 +8,14 @@ import sys
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
+import serial
 from platformio.exception import PlatformioException
 
 from codegen.errors import StillbeamError
 from verify.image.elf import FLASH_START
 
 PAGE_BYTES = 1024
+GREETING = b"\x7f"
 
 OPENOCD_SETUP = (
     *("-c", "set CPUTAPID 0"),  # any debug id: clone chips have their own
@@ -50,18 +52,26 @@ def by_stlink(binary: Path, openocd: Sequence[str], flags: Sequence[str] = ()) -
 
 
 def by_serial(binary: Path, port: str, baud: int) -> None:
-    pages = -(-binary.stat().st_size // PAGE_BYTES)
     # The virtual board's port is a pseudo-terminal, which has no parity.
-    pseudo = re.fullmatch(r"/dev/(pts/|ttys)\d+", os.path.realpath(port))
-    command = [
-        *(sys.executable, "-P", "-m", "verify.image.loader", "--no-progress"),
-        *("--port", port, "--baud", str(baud), "--parity", "none" if pseudo else "even"),
-        *("--erase", "--length", str(pages * PAGE_BYTES)),  # without a length it erases everything
-        *("--write", "--verify", "--go-address", hex(FLASH_START), str(binary)),
-    ]
-    if subprocess.call(command):
-        raise StillbeamError(
-            f"the upload through {port} failed. Set BOOT0 to 1 and BOOT1 to 0, press the board's"
-            " reset button, and check that the adapter's TX goes to PA10 and its RX to PA9."
-        )
+    parity = "none" if re.fullmatch(r"/dev/(pts/|ttys)\d+", os.path.realpath(port)) else "even"
+    length = -(-binary.stat().st_size // PAGE_BYTES) * PAGE_BYTES
+
+    def stm32loader(*arguments: str) -> None:
+        program = (sys.executable, "-P", "-m", "verify.image.loader", "--no-progress", "--quiet")
+        line = ("--port", port, "--baud", str(baud), "--parity", parity)
+        if subprocess.call([*program, *line, *arguments], stdout=subprocess.DEVNULL):
+            raise StillbeamError(
+                f"the upload through {port} failed. Set BOOT0 to 1 and BOOT1 to 0, press the"
+                " board's reset button, and check that the adapter's TX goes to PA10 and its RX to"
+                " PA9."
+            )
+
+    # It numbers pages from address 0 but writes to real addresses, so erasing is a run of its own.
+    stm32loader("--erase", "--address", "0", "--length", str(length))
+    # The bootloader now takes a greeting for half a command. With the other half sent here, the
+    # second run gets its answer at once, and not after a timeout.
+    with serial.Serial(port, baud, parity=parity[0].upper()) as connection:
+        connection.write(GREETING)
+        connection.flush()
+    stm32loader("--write", "--verify", "--go-address", hex(FLASH_START), str(binary))
     print("The new firmware is running. Set BOOT0 back to 0, so that it also starts after a reset.")
