@@ -10,6 +10,7 @@ from codegen.design import Design
 from codegen.materials import MATERIALS, SAFETY_FACTOR
 from codegen.springs.base import GRAVITY, Check, Duty
 from codegen.springs.beam import Beam
+from codegen.text import guessed_code_page
 
 HARMONICS = (1, 2, 3, 4)
 # A computed higher mode is no better known than this, so this near counts as meeting.
@@ -36,12 +37,8 @@ def run(design: Design) -> list[Check]:
 
 def warnings(design: Design) -> list[str]:
     """What deserves a look, but rests on more than the design file knows."""
-    return [
-        *mode_warnings(design),
-        *_clipping(design),
-        *_doubtful_fit(design),
-        *_thick_strip(design),
-    ]
+    finders = (mode_warnings, _clipping, _doubtful_fit, _thick_strip, _guessed_name)
+    return [message for find in finders for message in find(design)]
 
 
 def mode_warnings(design: Design) -> list[str]:
@@ -263,3 +260,12 @@ def _thick_strip(design: Design) -> list[str]:
         f" {beam.thickness_mm:g} mm. Use more springs, or give spring.material as a table of the"
         " figures for a steel that you can buy."
     ]
+
+
+def _guessed_name(design: Design) -> list[str]:
+    if design.name.isascii() or not design.inputs:
+        return []
+    page = guessed_code_page(design.inputs[0])
+    return (
+        [f"The name was read in code page {page}. If it is wrong, save as UTF-8."] if page else []
+    )

@@ -3,6 +3,7 @@
 import codecs
 import io
 import locale
+import re
 from pathlib import Path
 from typing import IO
 
@@ -15,6 +16,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp874", "cp932", "gbk", "cp949", "cp950"]
 _SNIFF_BYTES = 1 << 16
 
 
@@ -37,6 +39,13 @@ def read_text(path: Path, max_bytes: int) -> str:
     return open_text(io.BytesIO(content)).read()
 
 
+def guessed_code_page(path: Path) -> str | None:
+    """The legacy code page that a file is read in, if it is not Unicode."""
+    with path.open("rb") as file:
+        encoding = _encoding(file.read(_SNIFF_BYTES))
+    return None if encoding.startswith("utf") else encoding
+
+
 def _encoding(head: bytes) -> str:
     for mark, encoding in _MARKS:
         if head.startswith(mark):
@@ -44,12 +53,25 @@ def _encoding(head: bytes) -> str:
     even, odd = head[0::2].count(0), head[1::2].count(0)
     if abs(even - odd) > len(head) / 4:
         return "utf-16-be" if even > odd else "utf-16-le"
-    # Nothing marks a legacy code page. They agree on digits and keys, so a wrong guess costs only
-    # the accents in a name; this computer's own page is the likeliest.
-    for encoding in ("utf-8-sig", locale.getencoding()):
-        try:
-            codecs.getincrementaldecoder(encoding)().decode(head, final=len(head) < _SNIFF_BYTES)
-        except (UnicodeDecodeError, LookupError):
-            continue
-        return encoding
+    # A stray byte, or a character cut off at the end, does not make UTF-8 something else.
+    as_utf8 = head.decode(errors="replace")
+    damaged = as_utf8.count("\ufffd")
+    if not damaged or 4 * damaged <= sum(not character.isascii() for character in as_utf8):
+        return "utf-8-sig"
+    return _code_page(head)
+
+
+def _code_page(head: bytes) -> str:
+    """Nothing marks one. They agree on digits and keys, so a wrong guess costs only a name."""
+    own = codecs.lookup(locale.getencoding()).name
+    if own in _CODE_PAGES:
+        return own
+    # Western text has its accented letters one or two at a time.
+    foreign = re.findall(rb"[^\r\n]*(?:[\x80-\xff]{3}|(?:[\x81-\x9f].){3})[^\r\n]*", head[:4096])
+    if foreign:
+        import charset_normalizer  # rarely needed
+
+        match = charset_normalizer.from_bytes(b"\n".join(foreign), cp_isolation=_CODE_PAGES).best()
+        if match:
+            return match.encoding
     return "cp1252"

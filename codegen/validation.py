@@ -146,6 +146,8 @@ def _invalid(root: Schema, detail: Mapping[str, Any]) -> str:
         is_table = "properties" in schema or "discriminator" in schema
         return f"[{key}] is missing." if is_table else f"{key} is missing: give {_allowed(schema)}."
     unit = next((f" (in {unit})" for end, unit in _UNITS.items() if key.endswith(end)), "")
+    if isinstance(value, str) and schema.get("type") in ("number", "integer"):
+        unit += ", without quotes"
     verb = "holds" if in_list and kind != "missing" else "="
     return f"{key} {verb} {_show(value)}: allowed is {_allowed(schema)}{unit}."
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 
+from codegen.curve import Array
 from codegen.design import Design
 from codegen.laws import TuningLaw
 from codegen.springs.base import Check
@@ -31,6 +32,22 @@ def describe(design: Design) -> str:
 def verdict(results: Sequence[Check]) -> str:
     failed = [check.name for check in results if not check.ok]
     return f"This design fails {listed(failed)}." if failed else "This design passes every check."
+
+
+def effect(reduction: Array) -> str:
+    """What an absorber does, from its reductions at one or more speeds."""
+    least, most = float(reduction.min()), float(reduction.max())
+    if least >= 0:
+        span = "-".join(dict.fromkeys(f"{share * 100:.0f}" for share in (least, most)))
+        return f"removes {span}% of the vibration"
+    harm = (
+        f"up to {least * -100:.0f}% worse"
+        if least > -1
+        else f"up to {figure(1 - least, 2)} times worse"
+    )
+    if most < 0.005:
+        return f"makes the vibration {harm}"
+    return f"removes at best {most:.0%} of the vibration, and elsewhere makes it {harm}"
 
 
 def fit_words(design: Design) -> str:

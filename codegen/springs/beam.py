@@ -140,6 +140,14 @@ class Beam(Spring):
             allowed_stress_pa=self.material.allowed_stress_pa(mean_pa),
         )
 
+    def moment_diagram(self, position: float, force_n: float) -> tuple[Array, Array, Array]:
+        """Distance along the beam, bending and torsion, with this force at the tip."""
+        at = np.array([[position]], dtype=float)
+        places = np.union1d(np.linspace(0, 1, 201), self.places_to_check(at))
+        steps_m = self.metres_per_place(at, (places[1:] + places[:-1]) / 2) * np.diff(places)
+        bending, torsion = self.moments(at, np.array(self.tip_place), places)
+        return np.append(0, steps_m.cumsum()), force_n * bending[0], force_n * torsion[0]
+
     def lumped(
         self, position: float, tip_mass_kg: float, correction: Correction = IDEAL
     ) -> tuple[Array, Array]:

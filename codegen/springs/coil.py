@@ -25,9 +25,10 @@ class Wire(NamedTuple):
     tension_left_by_annealing: float
 
 
+# Strengths are cautious typical figures: for steel, those of hard-drawn wire.
 WIRES = {
-    "spring-steel": Wire(78e9, 7850, 2211, 0.145, 0.45, 0.75),
-    "stainless": Wire(69e9, 7900, 1867, 0.2, 0.35, 0.8),
+    "spring-steel": Wire(78e9, 7850, 1783, 0.19, 0.45, 0.75),
+    "stainless": Wire(69e9, 7900, 1867, 0.28, 0.35, 0.8),
 }
 
 
@@ -148,7 +149,7 @@ class Coil(Spring):
     @property
     def _tensile_pa(self) -> float:
         wire = WIRES[self.wire]
-        typical_mpa = wire.tensile_at_1_mm_mpa / math.pow(self.wire_mm, wire.size_exponent)
+        typical_mpa = wire.tensile_at_1_mm_mpa / math.pow(max(self.wire_mm, 1), wire.size_exponent)
         return 1e6 * (self.tensile_mpa or typical_mpa)
 
     def allowed_stress_pa(self, weight_n: float) -> float:

@@ -20,6 +20,7 @@ class Layout:
     width: int  # cells in a row, text included
     numeric: tuple[int, ...]  # which of them hold numbers
     names: tuple[str, ...] | None  # of the numeric ones
+    text_names: tuple[str, ...]  # of the others
     first_row: int  # index of the line on which the numbers start
 
 
@@ -86,6 +87,9 @@ def _describe(lines: list[str], grid: _Grid) -> Layout:
         width=max(grid.width, len(header or ())),
         numeric=grid.numeric,
         names=tuple(cells.name(header[i]) for i in grid.numeric) if header else None,
+        text_names=tuple(
+            cells.name(cell) for i, cell in enumerate(header or ()) if i not in grid.numeric
+        ),
         first_row=first_row,
     )
 
@@ -117,7 +121,7 @@ def _header(lines: list[str], grid: _Grid, first_row: int) -> list[str] | None:
     headers = [row for i, row in grid.rows.items() if i < first_row and grid.is_header(row)]
     if len(headers) > 1 and all(_UNIT.fullmatch(cell) for cell in headers[-1]):
         return [
-            f"{name} {unit}"
+            name if cells.name(name).endswith(f"_{cells.name(unit)}") else f"{name} {unit}"
             for name, unit in zip(headers[-2], headers[-1] + [""] * grid.width, strict=False)
         ]
     if headers:

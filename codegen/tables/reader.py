@@ -39,12 +39,18 @@ class Table:
     columns: tuple[Array, ...]
     preamble: tuple[str, ...]  # the lines above the numbers, as written
     skipped_rows: int
+    text_names: tuple[str, ...]  # of the columns left out
 
     def column(self, name: str) -> Array:
         if self.names is None:
             raise InputError(f"{self.path} needs a header line that names the column {name}")
         if self.names.count(name) > 1:
             raise InputError(f"{self.path} has more than one column named {name}: keep one")
+        if name not in self.names and name in self.text_names:
+            raise InputError(
+                f"{self.path}: column {name} is empty or holds text. Allowed are numbers alone,"
+                " without their unit"
+            )
         if name not in self.names:
             close = difflib.get_close_matches(name, self.names, n=1, cutoff=0.8)
             raise InputError(
@@ -134,7 +140,7 @@ def _read(
             progress(min(start / line_count, 1))
         lines = next(blocks, [])
     columns = tuple(np.frombuffer(column) for column in parser.columns)
-    return Table(path, layout.names, columns, preamble, parser.skipped_rows)
+    return Table(path, layout.names, columns, preamble, parser.skipped_rows, layout.text_names)
 
 
 def _refuse_beyond(count: int, limit: int, what: str) -> None:

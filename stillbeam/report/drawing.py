@@ -1,0 +1,195 @@
+"""A dimensioned drawing of each kind of spring, in millimetres."""
+
+from functools import singledispatch
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.patches import Circle, Rectangle
+from numpy.typing import ArrayLike
+
+from codegen.curve import Array
+from codegen.design import Design
+from codegen.springs.air import AirSpring
+from codegen.springs.base import Spring
+from codegen.springs.beam import Beam
+from codegen.springs.coil import Coil
+from codegen.springs.curved import CurvedBeam
+from codegen.springs.elliptic import EllipticBeam
+from codegen.springs.three_support import ThreeSupportBeam
+from stillbeam.report.canvas import BAND, BLUE, GREY, INK, ORANGE, Picture, finish, new_axes
+
+STEEL = "#cbd2d9"
+
+
+def drawing(design: Design) -> Picture:
+    axes = new_axes()
+    axes.set_axis_off()
+    axes.set_aspect("equal", adjustable="datalim")
+    view = _draw(design.spring, axes, f"{design.absorber.tip_mass_kg:g} kg")
+    axes.autoscale_view()
+    caption = f"{view} Sizes are in mm. The absorber has {design.absorber.springs} of these."
+    return finish(axes, "The spring", caption)
+
+
+@singledispatch
+def _draw(spring: Spring, axes: Axes, tip: str) -> str:
+    """Returns what the view is, in words."""
+    raise NotImplementedError(spring.label)
+
+
+@_draw.register
+def _curved(beam: CurvedBeam, axes: Axes, tip: str) -> str:
+    radius, half = beam.radius_mm, beam.width_mm / 2
+    first, last = np.radians(beam.travel_deg)
+    _strip(axes, radius, radius, last, beam.width_mm)
+    outer = radius + half + 0.1 * radius
+    for angle, colour, fill in ((first, GREY, "none"), (last, INK, INK)):
+        across = np.array([-1, 1, 1, -1]) * (half + 0.04 * radius)
+        corners = _polar(radius + across, angle + np.array([0, 0, 0.07, 0.07]))
+        axes.fill(*corners, facecolor=fill, edgecolor=colour)
+        axes.plot(*_polar(np.array([0, outer]), angle), color=GREY, linewidth=0.6, linestyle="-.")
+        _label(axes, _polar(outer + 0.12 * radius, angle + 0.03), f"{np.degrees(angle):g}°")
+    axes.plot([0, radius], [0, 0], color=GREY, linewidth=0.6, linestyle="-.")
+    sweep = np.linspace(first + 0.07, last, 60)
+    axes.plot(*_polar(outer, sweep), color=BLUE, linewidth=1)
+    for end, before in ((0, 2), (-1, -3)):
+        _arrow(axes, _polar(outer, sweep[before]), _polar(outer, sweep[end]), "-|>", BLUE)
+    _label(axes, _polar(outer + 0.14 * radius, sweep[30]), "clamp's travel", BLUE)
+    _arrow(axes, (0, 0), _polar(radius, sweep[30]), "-|>")
+    _label(axes, _polar(radius / 2, sweep[30]), f"R {radius:g}")
+    _tip(axes, (radius, 0), half + 0.04 * radius, tip)
+    _section(axes, beam, (0, -0.32 * radius if last <= np.pi else -1.7 * radius), 0.6 * radius)
+    return f"From above, to scale. The centre line is {radius * last:.0f} long, plus the clamp."
+
+
+@_draw.register
+def _elliptic(beam: EllipticBeam, axes: Axes, tip: str) -> str:
+    a, b, half = beam.tip_axis_mm, beam.clamp_axis_mm, beam.width_mm / 2
+    gap = 0.1 * max(a, b)
+    _strip(axes, a, b, np.pi / 2, beam.width_mm)
+    axes.add_patch(Rectangle((-gap / 2, b - half - gap / 2), gap / 2, 2 * half + gap, color=INK))
+    _label(axes, (0, b + half + 1.2 * gap), "clamp")
+    _tip(axes, (a, 0), half + gap / 3, tip)
+    _dimension(axes, (0, 0), (a, 0), (0, -half - 2 * gap), f"{a:g}")
+    if b:
+        _dimension(axes, (0, 0), (0, b), (-1.8 * gap, 0), f"{b:g}")
+    _section(axes, beam, (a / 2, -half - 4.5 * gap), 4 * gap)
+    return "From above, to scale: a quarter ellipse, dimensioned on its centre line."
+
+
+@_draw.register
+def _three_support(beam: ThreeSupportBeam, axes: Axes, tip: str) -> str:
+    length, (first, last) = beam.length_mm, beam.travel_mm
+    gap = length / 14
+    axes.add_patch(Rectangle((0, 0), length, gap / 5, facecolor=STEEL, edgecolor=INK))
+    for x, colour, fill in (
+        (0, INK, INK),
+        (length, INK, INK),
+        (first, BLUE, "none"),
+        (last, BLUE, BLUE),
+    ):
+        axes.fill([x, x - gap / 3, x + gap / 3], [0, -0.6 * gap, -0.6 * gap], fc=fill, ec=colour)
+    _arrow(axes, (first + gap / 3, -0.35 * gap), (last - gap / 3, -0.35 * gap), "<|-|>", BLUE)
+    _label(axes, ((first + last) / 2, 0.7 * gap), "support's travel", BLUE)
+    _tip(axes, (beam.load_at_mm, gap / 10), gap / 3, "")
+    _label(axes, (beam.load_at_mm - 1.3 * gap, 0.7 * gap), tip)
+    for x, level in ((beam.load_at_mm, 1.8), (length, 2.9), (first, -1.5), (last, -2.5)):
+        _dimension(axes, (0, 0), (x, 0), (0, level * gap), f"{x:g}")
+    _section(axes, beam, (length / 2, -4.6 * gap), 4 * gap)
+    return "From the side. Lengths are to scale; the thickness is not."
+
+
+@_draw.register
+def _air(spring: AirSpring, axes: Axes, tip: str) -> str:
+    bore, height = spring.bore_mm, spring.height_mm
+    gap = max(bore, height) / 8
+    top = height + 1.6 * gap
+    axes.add_patch(Rectangle((0, 0), bore, height, color=BAND))
+    axes.plot([0, 0, bore, bore], [top, 0, 0, top], color=INK, linewidth=2.5)
+    axes.add_patch(Rectangle((0, height), bore, gap, facecolor=ORANGE, edgecolor=INK))
+    _label(axes, (bore / 2, height + 1.7 * gap), f"piston, {tip}")
+    low, high = spring.travel_kpa
+    axes.text(bore / 2, height / 2, f"{low:g}-{high:g} kPa", ha="center", va="center")
+    inside, outside = bore, bore + 1.6 * gap
+    for name, y, start, end in (("fill", 0.7, outside, inside), ("vent", 0.15, inside, outside)):
+        _arrow(axes, (start, y * height), (end, y * height), "-|>", BLUE)
+        _label(axes, (outside + 0.8 * gap, y * height), name, BLUE)
+    _dimension(axes, (0, 0), (bore, 0), (0, -1.2 * gap), f"Ø {bore:g}")
+    _dimension(axes, (0, 0), (0, height), (-1.4 * gap, 0), f"{height:g}")
+    return "In section, to scale. The pressure is absolute."
+
+
+@_draw.register
+def _coil(coil: Coil, axes: Axes, tip: str) -> str:
+    radius, wire, length = coil.mean_diameter_mm / 2, coil.wire_mm, coil.length_mm
+    gap = max(length, 2 * radius) / 8
+    y = np.linspace(wire / 2, length - wire / 2, round(2 * coil.total_coils) + 1)
+    x = radius * (-1) ** np.arange(len(y))
+    for turn in (*range(0, len(y) - 1, 2), *range(1, len(y) - 1, 2)):  # the far side first
+        edges = y[[turn, turn + 1, turn + 1, turn]] + np.array([-1, -1, 1, 1]) * wire / 2
+        axes.fill(x[[turn, turn + 1, turn + 1, turn]], edges, fc=STEEL, ec=GREY, linewidth=0.6)
+    for centre in zip(x, y, strict=True):
+        axes.add_patch(Circle(centre, wire / 2, facecolor=GREY, edgecolor=INK, linewidth=0.6))
+    edge = radius + wire / 2
+    axes.add_patch(Rectangle((-edge, length), 2 * edge, gap, facecolor=ORANGE, edgecolor=INK))
+    _label(axes, (0, length + 1.6 * gap), tip)
+    _dimension(axes, (-radius, 0), (radius, 0), (0, -gap), f"Ø {2 * radius:g}")
+    _dimension(axes, (-edge, 0), (-edge, length), (-1.3 * gap, 0), f"{length:.4g}")
+    notes = f"wire Ø {wire:g}\n{coil.total_coils:g} coils\npitch {coil.pitch_mm:.3g}"
+    _label(axes, (edge + 2.3 * gap, length / 2), notes)
+    return f"From the side, unloaded: {coil.type} type. Its ends are simplified."
+
+
+def _polar(radius: ArrayLike, angle: ArrayLike) -> Array:
+    return np.array([np.multiply(radius, np.cos(angle)), np.multiply(radius, np.sin(angle))])
+
+
+def _strip(axes: Axes, a: float, b: float, sweep: float, width: float) -> None:
+    angle = np.linspace(0, sweep, 120)
+    centre = np.array([a * np.cos(angle), b * np.sin(angle)])
+    normal = np.array([b * np.cos(angle), a * np.sin(angle) + 1e-9])
+    offset = normal / np.hypot(*normal) * width / 2
+    axes.fill(*np.hstack([centre + offset, (centre - offset)[:, ::-1]]), fc=STEEL, ec=INK)
+    axes.plot(*centre, color=GREY, linewidth=0.6, linestyle="-.")
+
+
+def _tip(axes: Axes, centre: tuple[float, float], radius: float, text: str) -> None:
+    axes.add_patch(Circle(centre, radius, facecolor=ORANGE, edgecolor=INK, zorder=3))
+    beside = centre[0] + radius, centre[1]
+    axes.annotate(text, beside, (4, 0), textcoords="offset points", va="center")
+
+
+def _section(axes: Axes, beam: Beam, centre: tuple[float, float], width: float) -> None:
+    """Enlarged to this width."""
+    height = width * beam.thickness_mm / beam.width_mm
+    left, right, top = centre[0] - width / 2, centre[0] + width / 2, centre[1]
+    bottom = top - height
+    axes.add_patch(Rectangle((left, bottom), width, height, fc=STEEL, ec=INK, hatch="////"))
+    _dimension(axes, (left, bottom), (right, bottom), (0, -width / 5), f"{beam.width_mm:g}")
+    for x, text, side in (
+        (right, f" {beam.thickness_mm:g} thick", "left"),
+        (left, "section ", "right"),
+    ):
+        axes.text(x, top - height / 2, text, ha=side, va="center")
+
+
+def _dimension(axes: Axes, start: ArrayLike, end: ArrayLike, offset: ArrayLike, text: str) -> None:
+    points = np.array([start, end], dtype=float)
+    moved = points + np.asarray(offset)
+    for point, away in zip(points, moved, strict=True):
+        axes.plot(*np.transpose([point, away]), color=GREY, linewidth=0.6, zorder=0)
+    _arrow(axes, moved[0], moved[1], "<|-|>")
+    _label(axes, moved.mean(axis=0), text)
+
+
+def _arrow(axes: Axes, start: ArrayLike, end: ArrayLike, style: str, colour: str = INK) -> None:
+    look = {"arrowstyle": style, "color": colour, "linewidth": 0.8, "shrinkA": 0, "shrinkB": 0}
+    head, tail = tuple(np.asarray(end)), tuple(np.asarray(start))
+    axes.annotate("", head, tail, arrowprops=look, annotation_clip=False)
+
+
+def _label(axes: Axes, at: ArrayLike, text: str, colour: str = INK) -> None:
+    x, y = np.asarray(at)
+    backing = {"facecolor": "white", "edgecolor": "none", "pad": 1.5}
+    axes.text(x, y, text, color=colour, ha="center", va="center", bbox=backing, zorder=4)
+    axes.update_datalim([(x, y)])
