@@ -1,15 +1,17 @@
 """The emulated Cortex-M3, and what a block of its code costs.
 
-Cycles are estimated at zero wait states, after the instruction timings in Arm's Cortex-M3
-Technical Reference Manual. Where those give a range, the estimate takes its middle.
+Cycles are estimates, at zero wait states: a load 2, or 1 after an independent load; MLA 2; a long
+multiply 4, or 5 if it accumulates; a division 7; LDRD and STRD 3; LDM and STM 1 and 1 a register;
+a taken branch 3; all else 1.
 """
 
 import struct
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from unicorn import UC_ARCH_ARM, UC_MODE_THUMB, Uc
+from unicorn import UC_ARCH_ARM, UC_MODE_THUMB
 from unicorn.arm_const import UC_CPU_ARM_CORTEX_M3
+from unicorn.unicorn_py3.unicorn import Uc
 
 # Refilling the pipeline: add it whenever a block does not start where the one before ended.
 TAKEN_BRANCH_CYCLES = 2

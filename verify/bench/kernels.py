@@ -1,4 +1,4 @@
-"""Cost and accuracy of the FFT and the magnitude, ours and the peer's."""
+"""Cost and accuracy of the FFT and the magnitude, ours and the peer's, and of the rest."""
 
 from dataclasses import dataclass, replace
 
@@ -8,17 +8,19 @@ from codegen import dsp
 from codegen.sampling import Sampling
 from verify.bench import cmsis
 from verify.bench.routine import Routine
-from verify.dsp.signals import snr_db, snr_tone
+from verify.dsp import SignalPath
+from verify.dsp.signals import as_complex, snr_db, snr_tone
 
 OURS, PEER = "stillbeam", "cmsis-dsp"
 LOUD_DBFS, QUIET_DBFS = -1, -40
 MAGNITUDE_BINS = 128
+CLOCK_HZ = 72_000_000
+SPECTRUM_UNITS = ("spectrum.c", "window.c", "fft.c", "sine.c", "rss.c")
 
 
 @dataclass(frozen=True)
 class FftFigures:
     name: str
-    compiler: str
     n: int
     instructions: int
     cycles: int
@@ -31,9 +33,14 @@ class FftFigures:
 @dataclass(frozen=True)
 class MagnitudeFigures:
     name: str
-    compiler: str
     instructions_per_bin: float
     cycles_per_bin: float
+
+
+@dataclass(frozen=True)
+class SignalPathFigures:
+    decimator_cpu_percent: float
+    spectrum_cycles: int
 
 
 def our_routine(compiler: str, sampling: Sampling, function: str, *units: str) -> Routine:
@@ -57,11 +64,11 @@ def measure_fft(name: str, compiler: str, sampling: Sampling, size: int) -> FftF
         samples = snr_tone(size, level_dbfs)
         calls.append(routine.call(samples.copy(), bins))  # the peer works in its input
         scale = 2.0 ** calls[-1].returned if name == OURS else size
-        snrs.append(snr_db(samples, (bins[:, 0] + 1j * bins[:, 1]) * scale))
+        snrs.append(snr_db(samples, as_complex(bins) * scale))
     call = max(calls, key=lambda call: call.cycles)
     ram_bytes = samples.nbytes + bins.nbytes + call.stack_bytes
     return FftFigures(
-        name, compiler, size, call.instructions, call.cycles, routine.flash_bytes, ram_bytes, *snrs
+        name, size, call.instructions, call.cycles, routine.flash_bytes, ram_bytes, *snrs
     )
 
 
@@ -73,6 +80,19 @@ def measure_magnitude(name: str, compiler: str, sampling: Sampling) -> Magnitude
         call = our_routine(compiler, sized, "rss_magnitudes", "rss.c").call(bins, lengths)
     else:
         call = cmsis.magnitude(compiler).call(bins.astype(np.int16), lengths, MAGNITUDE_BINS)
-    return MagnitudeFigures(
-        name, compiler, call.instructions / MAGNITUDE_BINS, call.cycles / MAGNITUDE_BINS
+    return MagnitudeFigures(name, call.instructions / MAGNITUDE_BINS, call.cycles / MAGNITUDE_BINS)
+
+
+def measure_signal_path(compiler: str, sampling: Sampling) -> SignalPathFigures:
+    path = SignalPath(sampling)
+    spectrum = np.zeros(path.ffi.sizeof("spectrum_t"), np.uint8)
+    ring = snr_tone(sampling.fft_size, QUIET_DBFS)
+    call = our_routine(compiler, sampling, "spectrum_compute", *SPECTRUM_UNITS).call(
+        spectrum, ring, 0
     )
+
+    push = our_routine(compiler, sampling, "decimator_push", "decimator.c")
+    decimator = path.ffi.new("decimator_t *", {"due": sampling.decimation})
+    state, out = np.frombuffer(path.ffi.buffer(decimator), np.uint8), np.zeros(1, np.int16)
+    cycles = sum(push.call(state, 0, out).cycles for _ in range(sampling.decimation))
+    return SignalPathFigures(100 * cycles * sampling.rate_hz / CLOCK_HZ, call.cycles)

@@ -1,4 +1,4 @@
-"""One C function, compiled by itself with the firmware's compiler and flags, and run on the emulator."""
+"""One C function, built alone with the firmware's compiler and flags, and run on the emulator."""
 
 import io
 import subprocess
@@ -13,7 +13,8 @@ import numpy as np
 from elftools.elf.constants import SH_FLAGS
 from elftools.elf.elffile import ELFFile
 from numpy.typing import NDArray
-from unicorn import UC_HOOK_BLOCK, Uc, UcError, arm_const
+from unicorn import UC_HOOK_BLOCK, arm_const
+from unicorn.unicorn_py3.unicorn import Uc, UcError
 
 from codegen.errors import StillbeamError
 from verify.cycles import TAKEN_BRANCH_CYCLES, block_cost, cortex_m3
@@ -24,7 +25,7 @@ _FLASH, _RAM, _REGION_BYTES = 0x0800_0000, 0x2000_0000, 0x2_0000
 _RETURN = _FLASH + _REGION_BYTES - 4
 _STACK_BYTES = 0x1000
 _PAINT = b"\xa5"
-_MAX_INSTRUCTIONS = 5_000_000
+_MAX_INSTRUCTIONS = 1_000_000
 _LINKER_SCRIPT = f"""SECTIONS {{
     .text {_FLASH:#x} : {{ *(.text*) *(.rodata*) }}
     /DISCARD/ : {{ *(.ARM.ex*) }}
@@ -72,7 +73,7 @@ class Routine:
         if core.reg_read(arm_const.UC_ARM_REG_PC) != _RETURN:
             raise StillbeamError(f"{self._function} did not return on the emulator")
         for address, array in arrays.items():
-            array.flat = np.frombuffer(core.mem_read(address, array.nbytes), array.dtype)
+            array.flat[:] = np.frombuffer(core.mem_read(address, array.nbytes), array.dtype)
         returned = (core.reg_read(arm_const.UC_ARM_REG_R0) ^ 2**31) - 2**31
         stack_bytes = len(core.mem_read(_RAM, _STACK_BYTES).lstrip(_PAINT))
         return Call(returned, *self._cost(), stack_bytes)

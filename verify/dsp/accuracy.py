@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from codegen.dsp import pass_band_hz
 from codegen.sampling import SENSOR_RATE_HZ, Sampling
@@ -104,6 +105,6 @@ def _alias_lsb(path: SignalPath) -> float:
     return max((float(np.abs(output).max()) for output in outputs), default=0)
 
 
-def _decimated_tone(path: SignalPath, frequency_hz: float) -> np.ndarray:
+def _decimated_tone(path: SignalPath, frequency_hz: float) -> NDArray[np.int64]:
     count = path.lib.DECIMATOR_TAPS + 64 * path.sampling.decimation
     return path.decimate(quantise(tone(count, frequency_hz / SENSOR_RATE_HZ, FULL_SCALE - 1)))

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 from codegen import dsp
 from codegen.sampling import Sampling
 from verify import native
+from verify.dsp.signals import as_complex
 
 
 class Peak(NamedTuple):
@@ -35,7 +36,7 @@ class SignalPath:
         """The bins as whole numbers, and their exponent."""
         bins = np.empty((self.lib.FFT_HALF + 1, 2), np.int32)
         exponent = self.lib.fft_real(self._window(samples), self._view("fft_complex_t", bins))
-        return bins[:, 0] + 1j * bins[:, 1], exponent
+        return as_complex(bins), exponent
 
     def magnitudes(self, bins: NDArray[np.complex128]) -> NDArray[np.int32]:
         """Of any whole multiple of FFT_HALF bins."""

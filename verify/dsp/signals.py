@@ -17,6 +17,10 @@ def quantise(signal: NDArray[np.float64]) -> NDArray[np.int16]:
     return np.clip(np.rint(signal), -FULL_SCALE, FULL_SCALE - 1).astype(np.int16)
 
 
+def as_complex(pairs: NDArray[np.integer]) -> NDArray[np.complex128]:
+    return pairs.astype(np.float64).view(np.complex128).ravel()
+
+
 def snr_tone(size: int, level_dbfs: float) -> NDArray[np.int16]:
     return quantise(tone(size, SNR_TONE_SHARE, FULL_SCALE * 10 ** (level_dbfs / 20)))
 

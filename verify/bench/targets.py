@@ -1,0 +1,32 @@
+"""What the figures have to reach."""
+
+from collections.abc import Iterator
+
+from verify.bench.kernels import OURS, PEER
+from verify.bench.survey import Survey
+from verify.dsp import Comparison
+
+
+def kernel_targets(survey: Survey) -> Iterator[Comparison]:
+    """Those that compare with the peer are left out if it was not measured."""
+    ours = {fft.n: fft for fft in survey.fft if fft.name == OURS}
+    for peer in (fft for fft in survey.fft if fft.name == PEER):
+        own, label = ours[peer.n], f"FFT of {peer.n}"
+        yield Comparison(f"{label}, cycles", own.cycles / peer.cycles, 0.7, "of the peer's")
+        gain_db, quiet_gain_db = own.snr_db - peer.snr_db, own.quiet_snr_db - peer.quiet_snr_db
+        yield Comparison(f"{label}, SNR at -1 dBFS", gain_db, 0, "dB better", at_least=True)
+        yield Comparison(f"{label}, SNR at -40 dBFS", quiet_gain_db, 30, "dB better", at_least=True)
+    yield Comparison("FFT of 256, flash", ours[256].flash_bytes / 1024, 3, "KB")
+    magnitude = next(figures for figures in survey.magnitude if figures.name == OURS)
+    yield Comparison("magnitude", magnitude.instructions_per_bin, 20, "instructions a bin")
+
+
+def firmware_targets(survey: Survey, is_reference: bool) -> Iterator[Comparison]:
+    """The budgets are the reference design's: another may need a larger FFT or a higher rate."""
+    firmware = survey.firmware
+    if is_reference:
+        yield Comparison("firmware, flash", firmware.flash_bytes / 1024, 32, "KB")
+        yield Comparison("firmware, RAM", firmware.ram_bytes / 1024, 10, "KB")
+        yield Comparison("firmware, CPU", firmware.cpu_percent, 5, "%")
+    yield Comparison("firmware, lost", firmware.lost_samples, 0, "samples")
+    yield Comparison("firmware, missed", firmware.missed_steps, 0, "control steps")
