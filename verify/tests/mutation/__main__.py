@@ -24,6 +24,7 @@ from verify.tests.mutation.mutants import Mutant, mutants_of
 from verify.tests.mutation.trial import Outcome
 
 TARGETS = tomllib.loads(Path(__file__).with_name("targets.toml").read_text(encoding="utf-8"))
+ALIVE = (Outcome.SURVIVED, Outcome.NOT_BUILT, Outcome.NOT_RUN)
 
 
 def main() -> None:
@@ -55,7 +56,7 @@ def run(mutants: list[Mutant], tests: Sequence[str], jobs: int) -> Iterator[tupl
             running[trial.start(mutant, tests, timeout_s)] = mutant
         process, outcome = trial.finish()
         mutant = running.pop(process)
-        if outcome in (Outcome.SURVIVED, Outcome.NOT_BUILT) and mutant.name not in harmless(mutant):
+        if outcome in ALIVE and mutant.name not in harmless(mutant):
             print(f"{mutant.file}: {outcome.name.lower()}: {mutant.name}", flush=True)
         if sys.stderr.isatty():
             print(f"{len(waiting)} to go ", end="\r", file=sys.stderr)
@@ -78,7 +79,7 @@ def harmless(mutant: Mutant) -> set[str]:
 def report(file: str, outcomes: dict[Mutant, Outcome], complete: bool) -> bool:
     counts = Counter(outcomes.values())
     listed = harmless(next(iter(outcomes)))
-    alive = [m.name for m, o in outcomes.items() if o in (Outcome.SURVIVED, Outcome.NOT_BUILT)]
+    alive = [m.name for m, o in outcomes.items() if o in ALIVE]
     unexplained = sum(name not in listed for name in alive)
     stale = sorted(listed - set(alive)) if complete else []
     for name in stale:

@@ -19,6 +19,7 @@ class Outcome(IntEnum):
     KILLED = 1  # a test failed, crashed or hung
     NOT_C = 2
     NOT_BUILT = 3  # the tests never compiled the line
+    NOT_RUN = 4  # pytest itself failed, which says nothing of the mutant
 
 
 def start(mutant: Mutant, tests: Sequence[str], timeout_s: int) -> int:
@@ -35,16 +36,18 @@ def finish() -> tuple[int, Outcome]:
 
 
 def _run(mutant: Mutant, tests: Sequence[str], timeout_s: int) -> NoReturn:
-    outcome = Outcome.KILLED
+    outcome = Outcome.NOT_RUN
     try:
-        os.setpgid(0, 0)
         silence = os.open(os.devnull, os.O_WRONLY)
         os.dup2(silence, 1)
         os.dup2(silence, 2)
         # No Python handler could run while the C hangs, so the default action ends the process.
         signal.alarm(timeout_s)
         built = _substitute(mutant)
-        if pytest.main(["-x", "-q", "-p", "no:cacheprovider", "--assert=plain", *tests]) == 0:
+        status = pytest.main(["-x", "-q", "-p", "no:cacheprovider", "--assert=plain", *tests])
+        if status == pytest.ExitCode.TESTS_FAILED:
+            outcome = Outcome.KILLED
+        elif status == pytest.ExitCode.OK:
             outcome = Outcome.SURVIVED if built else Outcome.NOT_BUILT
     finally:
         os._exit(outcome)
