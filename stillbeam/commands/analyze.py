@@ -10,6 +10,7 @@ from codegen.design import load
 from codegen.errors import InputError
 from codegen.paths import EXAMPLES
 from codegen.springs.base import GRAVITY
+from stillbeam.plots import saving
 from stillbeam.terminal import DEFAULT_DESIGN, JsonOption, out, print_json, progress, warn
 from verify import recording as recordings
 from verify.recording import Analysis, Recording
@@ -46,9 +47,7 @@ def analyze(
     if band and not 0 < band[0] < band[1] < math.inf:
         raise InputError(f"--band {band[0]:g} {band[1]:g}: allowed is 0 < LO < HI, in Hz")
     if plot:
-        from stillbeam import spectrum_plot  # matplotlib is slow to import
-
-        spectrum_plot.require_path(plot)
+        saving.require_path(plot)
     own_design = design or (DEFAULT_DESIGN if DEFAULT_DESIGN.exists() else None)
     machine = load(own_design or EXAMPLES / "reference.toml").machine
     with progress("Reading") as done:
@@ -56,7 +55,9 @@ def analyze(
         analysis = recordings.analyze(recording, band or machine.band_hz)
     unbalance_kg_m = analysis.unbalance_kg_m(machine) if own_design else None
     if plot:
-        spectrum_plot.draw(analysis, file.name, plot)
+        from stillbeam.plots.spectrum import draw  # matplotlib is slow to import
+
+        saving.save(draw(analysis, file.name), plot)
     _warn(recording, analysis)
     if as_json:
         print_json(_figures(recording, analysis, unbalance_kg_m))

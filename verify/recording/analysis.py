@@ -132,6 +132,7 @@ class _Estimator:
     def _probe(self, tones: Sequence[Line]) -> list[Line]:
         peaks = []
         for window in self._probed:
+            assert window.times_s is not None
             angles = np.outer([math.tau * tone.frequency_hz for tone in tones], window.times_s)
             values = np.array([tone.amplitude for tone in tones]) @ np.sin(angles)
             peaks.append(self._measure(window, values)[0])

@@ -21,7 +21,7 @@ _LENGTH = re.compile(r"(^|_)(abs|absolute?|magnitude|norm|total|tgf)(_|$)")
 _AXIS = re.compile(r"(?:^|_)(?:a|acc|accel|gf)?([xyz])(?:_|$)")
 _SECONDS = {"ms|msec|millis(econds)?": 1e-3, "us|usec|micros(econds)?": 1e-6, "ns": 1e-9}
 _M_S2 = {"m_s_?2": 1, "cm_s_?2": 1e-2, "mm_s_?2": 1e-3, "g": GRAVITY, "mg": GRAVITY / 1000}
-_KLIPPER = ("time", "accel_x", "accel_y", "accel_z")
+_KLIPPER = {"time", "accel_x", "accel_y", "accel_z"}
 _KLIPPER_M_S2 = 1e-3
 _LARGEST_VALUE = 1e20
 
@@ -71,7 +71,7 @@ def _require_samples(table: Table) -> None:
     if {"speed_hz", "position"} <= set(names) and any("amplitude" in name for name in names):
         raise InputError(
             "is the monitor's telemetry: what the firmware concluded, a few times a second, and"
-            " not the samples. Record those with `stillbeam monitor --raw`"
+            " not the samples. Record those with `stillbeam monitor --raw --csv FILE`"
         )
     if len(table.columns[0]) < 2:
         raise InputError(f"has {len(table.columns[0])} rows of numbers: record for a few seconds")
@@ -116,7 +116,7 @@ def _axes(table: Table, time: int | None) -> list[Axis]:
     signals = [i for i in signals if _ACCELERATION.fullmatch(header[i])] or signals
     letters = [match[1] for i in signals if (match := _AXIS.search(header[i]))]
     labels = letters if len(set(letters)) == len(signals) else [header[i] for i in signals]
-    klipper = header == _KLIPPER and any(line.lstrip('" ')[:1] == "#" for line in table.preamble)
+    klipper = set(header) == _KLIPPER and re.search(r"#\s*time", "".join(table.preamble), re.I)
     return [
         Axis(
             label,

@@ -1,29 +1,17 @@
 """The spectrum of a recording, with its peaks labelled."""
 
-from pathlib import Path
-
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from codegen.errors import InputError
-from codegen.files import replacing, require_ours
 from verify.recording import Analysis, Line
 from verify.recording.lines import harmonic_order
 
-_SIGNATURE = "stillbeam analyze"
-_SIGNATURE_KEYS = {".png": "Software", ".svg": "Creator"}
 _LABELS = 6
 _SPEED_COLOUR, _OTHER_COLOUR = "#c2410c", "#334155"
 
 
-def require_path(path: Path) -> None:
-    if path.suffix.lower() not in _SIGNATURE_KEYS:
-        raise InputError(f"--plot {path}: allowed are names that end in .png or .svg")
-    require_ours(path, _SIGNATURE.encode())
-
-
-def draw(analysis: Analysis, name: str, path: Path) -> None:
+def draw(analysis: Analysis, name: str) -> Figure:
     figure = Figure(figsize=(9, 4.8), dpi=120, layout="constrained")
     axes = figure.subplots()
     frequency_hz = analysis.bin_hz * np.arange(len(analysis.spectrum))
@@ -37,16 +25,12 @@ def draw(analysis: Analysis, name: str, path: Path) -> None:
     unit = "m/s²" if analysis.in_si else "the file's unit"
     axes.set_ylabel(f"Amplitude of axis {analysis.axis} ({unit})", parse_math=False)
     axes.set_title(f"{name}: {_verdict(analysis)}", loc="left", parse_math=False)
-    axes.secondary_xaxis("top", functions=(lambda hz: hz * 60, lambda rpm: rpm / 60)).set_xlabel(
-        "rpm"
-    )
+    axes.twiny().set(xlim=(0, 60 * frequency_hz[-1]), xlabel="rpm")
     axes.grid(alpha=0.25)
     axes.legend(loc="upper right", frameon=False)
     for line in _labelled(analysis, apart_hz=frequency_hz[-1] / 14):
         _label(axes, analysis, line)
-    suffix = path.suffix.lower()
-    with replacing(path) as scratch:
-        figure.savefig(scratch, format=suffix[1:], metadata={_SIGNATURE_KEYS[suffix]: _SIGNATURE})
+    return figure
 
 
 def _verdict(analysis: Analysis) -> str:
