@@ -62,6 +62,8 @@ class Actuator:
 
 def _default_counts(design: Design) -> tuple[int, int]:
     low, high = (float(design.curve.position[end]) for end in (0, -1))
+    first: float
+    last: float
     if design.curve.unit == "kPa":  # an absolute sensor, which still reads when the air is out
         first, last = np.interp((low, high), (0, high), _SENSOR_COUNTS)
     elif design.curve.unit == "deg":

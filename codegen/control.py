@@ -8,8 +8,7 @@ from codegen.actuator import CONTROL_PERIOD_S, Actuator
 from codegen.design import Design
 from codegen.jinja import render_folder
 from codegen.qformat import to_fixed
-
-GRAVITY = 9.80665
+from codegen.springs.base import GRAVITY
 
 # The MPU6050's DLPF_CFG settings that keep its 1 kHz rate, and their bandwidths.
 _BANDWIDTH_HZ = {6: 5, 5: 10, 4: 21, 3: 44, 2: 94, 1: 184}

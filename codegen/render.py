@@ -9,16 +9,20 @@ from codegen.errors import InputError
 from codegen.files import require_ours, write_atomically
 from codegen.jinja import SIGNATURE
 
-__all__ = ["design_hash", "generated_folder", "render", "stale", "write"]
+__all__ = ["design_hash", "generated_folder", "render", "require_tunable", "stale", "write"]
 
 
-def render(design: Design) -> dict[str, str]:
-    """Each generated file's name and text. Equal designs give equal text."""
+def require_tunable(design: Design) -> None:
     if not design.tunable:
         raise InputError(
             f"spring.kind = {design.spring.kind!r} is a fixed, passive absorber: there is nothing"
             " to tune, so it needs no firmware. `check`, `simulate` and `report` work on it."
         )
+
+
+def render(design: Design) -> dict[str, str]:
+    """Each generated file's name and text. Equal designs give equal text."""
+    require_tunable(design)
     return dsp.render(design.sampling) | control.render(design)
 
 

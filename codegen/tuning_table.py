@@ -27,13 +27,6 @@ class Knot:
 def knots(curve: Curve, newtons_per_lsb: float) -> list[Knot]:
     """`newtons_per_lsb` is the force that gives the whole mass one LSB of acceleration."""
     frequency_hz = curve.frequency_hz
-    steps = np.sign(np.diff(frequency_hz))
-    if not (steps == steps[0]).all() or not steps[0]:
-        turn = curve.position[np.argmax(steps != steps[0])]
-        raise InputError(
-            f"the spring's frequency turns back at {turn:.4g} {curve.unit}: allowed is a travel"
-            " over which it only falls or only rises. End the travel before there."
-        )
     share = np.linspace(0, 1, len(frequency_hz))
     # Knots stand on whole steps of the position format, so that rounding does not move them.
     on_grid = np.round(share * TRAVEL_Q15) / TRAVEL_Q15

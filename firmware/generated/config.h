@@ -43,10 +43,10 @@
 
 // Pins, as port * 16 + number.
 #define PIN_POTENTIOMETER 17 // PB1
-#define PIN_LED 28 // PB12
-#define PIN_CAPTURE 5 // PA5
-#define PIN_TUNE 4 // PA4
-#define PIN_RESET 3 // PA3
-#define PIN_ENABLE 0 // PA0
-#define PIN_IN1 1 // PA1
-#define PIN_IN2 2 // PA2
+#define PIN_LED 28           // PB12
+#define PIN_CAPTURE 5        // PA5
+#define PIN_TUNE 4           // PA4
+#define PIN_RESET 3          // PA3
+#define PIN_ENABLE 0         // PA0
+#define PIN_IN1 1            // PA1
+#define PIN_IN2 2            // PA2

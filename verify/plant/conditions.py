@@ -1,4 +1,4 @@
-"""What a simulated run is up against: the machine's speed, and how the rig differs from its design."""
+"""What a simulated run is up against: the speed, and how the rig differs from its design."""
 
 from dataclasses import dataclass
 from pathlib import Path

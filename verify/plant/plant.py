@@ -83,7 +83,7 @@ class Plant:
         return int(self._lib.plant_read_position(self.state, conversions))
 
     def take_samples(self) -> Array:
-        """Vertical acceleration in g, gravity included, for each sensor tick since the last call."""
+        """Vertical acceleration in g, gravity included, of each sample since the last call."""
         count = self._lib.plant_take_samples(self.state, self._samples_pointer)
         return self._samples[:count].copy()
 
@@ -101,7 +101,7 @@ def _knots(design: Design, conditions: Conditions) -> Array:
 
 
 def _steps_per_row(design: Design, conditions: Conditions) -> int:
-    """80 steps to a period of the speed, and 8 to one of the fastest mode, keep RK4 exact enough."""
+    """RK4 is exact enough with 80 steps to a period of the speed, and 8 to the fastest mode's."""
     curve = design.curve
     stiffness = curve.stiffness_n_per_m * (1 + abs(conditions.stiffness_error))
     fastest = stiffness / curve.moving_mass_kg

@@ -27,7 +27,6 @@ class _BoardRig:
         from verify.board import VirtualBoard  # the emulator is slow to import
 
         self._board = VirtualBoard(design, plant)
-        self._board.run(0.15)  # until the console is up
 
     def run(self, seconds: float) -> None:
         self._board.run(seconds)
