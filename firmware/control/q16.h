@@ -1,5 +1,4 @@
-// Saturating arithmetic on ratios in Q16. The other operand, and so the result, may be in any
-// format.
+// Saturating arithmetic on ratios in Q16. The other operand and the result share any format.
 #pragma once
 
 #include <stdbool.h>

@@ -112,7 +112,8 @@ static int32_t error_q4(const servo_t *servo)
         // its travel, and then stays a tenth short of it.
         const int32_t haven_q15 = TUNING_STIFF_END_Q15 * 4 / 5 + TRAVEL_Q15 / 10;
         const int32_t away = sign(servo_position_q15(servo) - haven_q15) * sign(span_q4(servo));
-        return (servo->direction ? servo->direction : away) * SERVO_PULSE_ZONE_Q4;
+        const int32_t nudge_q4 = fixed_max(SERVO_PULSE_ZONE_Q4, 2 * SERVO_DEAD_BAND_Q4);
+        return (servo->direction ? servo->direction : away) * nudge_q4;
     }
     // At most 2^16 * 2^15.
     const int32_t target_q4 =
@@ -190,8 +191,7 @@ static void advance(servo_t *servo, int32_t error)
 
 static int16_t drive(servo_t *servo, int32_t error)
 {
-    // The integral only finds the extra duty that a stuck arm needs: a moving one has no lasting
-    // error.
+    // The integral only finds the extra duty for a stuck arm: a moving one has no lasting error.
     const int32_t breakaway_q15 = servo->calibration.breakaway_q15;
     const bool stuck = servo->stalled_steps >= STALL_STEPS;
     const int32_t push_q15 = pi_update(&servo->pi, error, INT16_MAX - breakaway_q15, stuck);

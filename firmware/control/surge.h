@@ -1,5 +1,4 @@
-// Notices a sudden rise in vibration. A resonance can bend the spring long before a spectrum shows
-// it.
+// Notices a sudden rise in vibration: a resonance can bend the spring before a spectrum shows it.
 #pragma once
 
 #include <stdbool.h>

@@ -10,8 +10,7 @@
 #define FOLLOW_MARGIN_Q16 Q16_PERMILLE(25)
 #define FOLLOW_BINS 2
 
-// Anything weaker is a neighbour's vibration, or leaked through the sensor's filter from near 1
-// kHz.
+// Anything weaker is a neighbour's vibration, or has leaked through the sensor's own filter.
 #define WEAKEST_UNBALANCE_Q8 (DESIGN_UNBALANCE_Q8 / 64)
 
 static int32_t nearest_bin(const view_t *view, int32_t speed_q16)

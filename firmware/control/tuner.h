@@ -1,5 +1,4 @@
-// Finds the spring's true tuning from the machine's vibration alone. docs/tuning.md draws the
-// states.
+// Finds the spring's true tuning from the machine's vibration alone. See docs/tuning.md.
 #pragma once
 
 #include "aim.h"
@@ -45,8 +44,7 @@ void tuner_init(tuner_t *tuner, const learned_t *learned);
 // Back to the stiff end, to start again.
 void tuner_park(tuner_t *tuner);
 
-// Takes a spectrum over all of which the spring stood at its target. Returns true if it set a new
-// one.
+// Takes a spectrum throughout which the spring stood at its target. True if there is a new target.
 bool tuner_observe(tuner_t *tuner, const view_t *view);
 
 // Call every control step. `settled`: the spring has stood at its target for a whole window.
