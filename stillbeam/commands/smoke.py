@@ -1,7 +1,6 @@
 """`stillbeam smoke`."""
 
 import sys
-from dataclasses import asdict
 from typing import Annotated
 
 import typer
@@ -39,6 +38,6 @@ def smoke(
                 out.print(f"{verdict:<7}{check.name:<9}{check.message}", style=style)
     passed = all(check.ok for check in checks)
     if as_json:
-        print_json({"ok": passed, "checks": [asdict(check) for check in checks]})
+        print_json({"ok": passed, "checks": [check._asdict() for check in checks]})
     if not passed:
         raise typer.Exit(1)

@@ -1,4 +1,4 @@
-"""A virtual Black Pill: the real image on an emulated Cortex-M3, among strict models of the parts."""
+"""A virtual Black Pill: the real image on an emulated Cortex-M3, among strict models of parts."""
 
 from verify.board.hardware import Violation
 from verify.board.load import Load, measure_load

@@ -113,7 +113,8 @@ class Hardware:
 
     def _attach_processor(self) -> None:
         ffi, state, flash = self._ffi, self.state, self.flash
-        self._core = core = cycles.cortex_m3()
+        core: Any = cycles.cortex_m3()  # Unicorn's type hints lack much of what is used here
+        self._core = core
         core.ctl_set_tcg_buffer_size(_TRANSLATION_CACHE_BYTES)
         state.flash, state.ram = (ffi.from_buffer("uint8_t[]", m) for m in (flash, self.ram))
         for base, size, access, memory in (
@@ -134,7 +135,7 @@ class Hardware:
             address = ctypes.cast(getattr(uclib, f"uc_{name}"), ctypes.c_void_p).value
             setattr(state.unicorn, name, ffi.cast(field.type, address))
         if not self.lib.board_attach(state):
-            raise StillbeamError(f"Unicorn {unicorn.__version__} refuses the board's hooks")
+            raise StillbeamError("this version of Unicorn refuses the board's hooks")
 
 
 def _wiring(design: Design) -> dict[str, Any]:

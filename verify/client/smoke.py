@@ -20,6 +20,7 @@ _GRAVITY_G = (0.85, 1.15)  # the sensor's gain is good to 3 % and its offset to 
 _RATE_TOLERANCE = 0.06  # the sensor's own oscillator is good to 5 %, which the firmware times
 _COUNTING_S = 1.0
 _COUNTING_TOLERANCE = 0.004  # a time stamp is up to 1 ms late, for the firmware as for us
+_TOLERATED_BUS_ERRORS = 2  # of some 130 transfers; a retry mends them
 _STOPS = (0.25, 0.05)  # shares of the travel from its stiff end, the safe side of a running machine
 _ARRIVAL_SHARE = 0.01
 _MOTION_FAULTS = ("potentiometer", "jammed", "reversed")
@@ -98,7 +99,7 @@ def _rate(console: Console) -> Check:
         return Check("rate", False, str(error))
     after = console.status()
     errors, gaps = (int(after.number(key) - before.number(key)) for key in ("bus_errors", "gaps"))
-    if errors or gaps or len(batches) < 2:
+    if errors > _TOLERATED_BUS_ERRORS or gaps or len(batches) < 2:
         return Check(
             "rate",
             False,

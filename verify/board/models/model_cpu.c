@@ -54,11 +54,22 @@ static uint32_t price(board_t *board, uint32_t address, uint32_t size)
     return *known & 0xFFFFu;
 }
 
+// Unicorn lets a store to flash land, but only the controller may change the cells.
+static void undo_flash_store(board_t *board)
+{
+    cpu_t *cpu = &board->chip.cpu;
+    if (cpu->spoiled_bytes) {
+        memcpy(board->flash + cpu->spoiled_at, cpu->unspoiled, cpu->spoiled_bytes);
+        cpu->spoiled_bytes = 0;
+    }
+}
+
 // Runs before each basic block. Unicorn cannot stop inside an IT block, so that waits a block.
 static void on_block(void *engine, uint64_t address, uint32_t size, void *context)
 {
     board_t *board = context;
     cpu_t *cpu = &board->chip.cpu;
+    undo_flash_store(board);
     if (board->now_s >= board->next_due_s) {
         run_due_events(board);
     }
@@ -85,24 +96,32 @@ static void on_trap(void *engine, uint32_t number, void *context)
     board->unicorn.emu_stop(engine);
 }
 
-// Unicorn discards the store itself, since flash is mapped read-only.
+// Runs before the store.
 static bool on_flash_store(void *engine, int type, uint64_t address, int size, int64_t value,
                            void *context)
 {
     (void)engine, (void)type;
-    flash_store(context, (uint32_t)address, (unsigned)size, (uint16_t)value);
+    board_t *board = context;
+    cpu_t *cpu = &board->chip.cpu;
+    undo_flash_store(board);
+    cpu->spoiled_at = (uint32_t)address - FLASH_BASE;
+    cpu->spoiled_bytes = cpu->spoiled_at + (uint32_t)size <= FLASH_BYTES ? (uint32_t)size : 0;
+    memcpy(cpu->unspoiled, board->flash + cpu->spoiled_at, cpu->spoiled_bytes);
+    flash_store(board, (uint32_t)address, (unsigned)size, (uint16_t)value);
     return true;
 }
 
 static uint64_t load_word(board_t *board, uint64_t address, unsigned size)
 {
     uint32_t value = 0;
+    undo_flash_store(board);
     bus_access(board, (uint32_t)address, size, &value, false);
     return value;
 }
 
 static void store_word(board_t *board, uint64_t address, unsigned size, uint32_t value)
 {
+    undo_flash_store(board);
     bus_access(board, (uint32_t)address, size, &value, true);
 }
 
@@ -225,6 +244,7 @@ static void emulate(board_t *board)
     cpu_t *cpu = &board->chip.cpu;
     cpu->stopped = cpu->returned = false;
     const int error = board->unicorn.emu_start(board->engine, cpu->pc | 1, 0, 0, 0);
+    undo_flash_store(board);
     if (error) {
         require(board, false, "hard fault: %s", board->unicorn.strerror(error));
     } else if (cpu->returned) {

@@ -144,7 +144,7 @@ static void reset(board_t *board, double busy_s)
 
 void mpu_power_on(board_t *board)
 {
-    board->chip.i2c.disturbed = true;
+    board->chip.i2c.disturbed |= board->mpu.selected;
     reset(board, POWER_UP_S);
     schedule(board, EVENT_SENSOR, TICK_S);
 }

@@ -83,6 +83,8 @@ typedef struct {
     bool stopped;  // our hook ended the run, not the program
     bool returned; // the run ended in a return from an exception
     hang_t hang;
+    uint32_t spoiled_at, spoiled_bytes; // of flash, by a store that has yet to be undone
+    uint8_t unspoiled[8];
     double cycle_s; // of one estimated cycle, wait states included
 } cpu_t;
 

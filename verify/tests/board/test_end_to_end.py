@@ -1,0 +1,62 @@
+"""Build, upload, smoke-test and tune, with the image of each compiler."""
+
+import os
+import subprocess
+import sys
+
+import pytest
+
+from verify.board import measure_load
+from verify.client import ports, smoke
+from verify.image import COMPILERS, project
+from verify.image.builds import OFFLINE
+from verify.image.recipe import COMPILER_VARIABLE
+from verify.plant import Conditions
+from verify.simulation.rigs import Target
+from verify.simulation.run import simulate
+from verify.tests.board.bench import (
+    REFERENCE,
+    assert_tunes,
+    blank_board,
+    design_of,
+    image_of,
+    served,
+)
+from verify.tests.tools import require_compiler
+
+
+@pytest.mark.parametrize("compiler", COMPILERS)
+def test_platformio_flashes_a_blank_board_which_passes_smoke_and_tunes(compiler, tmp_path):
+    require_compiler(compiler)
+    design = project.create(tmp_path, REFERENCE)
+    board = blank_board()
+    board.plant.state.stiffness_scale = 0.95
+    board.plant.state.unbalance, unbalance = 0, board.plant.state.unbalance
+    with served(board) as port:
+        pio = [sys.executable, "-m", "platformio", "run", "-e", "serial", "-t", "upload"]
+        environment = {**os.environ, **OFFLINE, COMPILER_VARIABLE: compiler}
+        subprocess.run([*pio, "--upload-port", port], cwd=tmp_path, env=environment, check=True)
+    assert board.flash.startswith((tmp_path / ".pio/build/serial/firmware.bin").read_bytes())
+    with served(board, pace=4) as port, ports.connect(port) as console:
+        failed = [check for check in smoke.run(console, design, lambda: None) if not check.ok]
+    assert not failed
+    board.plant.state.unbalance = unbalance
+    assert_tunes(board)
+
+
+@pytest.mark.parametrize(("speed_hz", "error"), [(15.4, -0.06), (24.7, 0.08), (34.6, -0.03)])
+def test_the_board_reduces_as_much_as_the_host(speed_hz, error):
+    conditions = Conditions(speed_hz=speed_hz, stiffness_error=error)
+    host, board = (simulate(design_of(REFERENCE), conditions, 40, on=on) for on in Target)
+    assert board.reduction_percent == pytest.approx(host.reduction_percent, abs=1)
+    assert board.reduction_percent >= 90
+
+
+@pytest.mark.parametrize("compiler", COMPILERS)
+def test_the_firmware_keeps_within_its_budget_of_time_and_stack(compiler):
+    require_compiler(compiler)
+    image = image_of(REFERENCE, compiler)
+    load = measure_load(design_of(REFERENCE), image)
+    assert 0.5 < load.cpu_percent <= 5  # addressing the sensor alone takes 1 %
+    assert image.stack_bytes / 2 < load.stack_bytes <= image.stack_bytes
+    assert (load.lost_samples, load.missed_steps) == (0, 0)

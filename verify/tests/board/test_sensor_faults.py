@@ -1,0 +1,159 @@
+"""What goes wrong with the accelerometer and its bus, on the real image."""
+
+import pytest
+
+from verify.tests.board.bench import (
+    assert_names,
+    assert_tunes,
+    make_board,
+    tuned_board,
+    until,
+    until_status,
+)
+
+FIRST_TONE_S = 8  # the sensor's set-up, the arm's parking and two windows, with room to spare
+SPEED_TOLERANCE_HZ = 0.03  # 0.1 %: the first timing of the sensor's clock is good to 0.05 %
+
+
+def first_speed_hz(board):
+    board.command("mode off")
+    until(board, lambda: board.status().number("speed_hz"), FIRST_TONE_S, 0.25)
+    board.run(2)
+    return board.status().number("speed_hz")
+
+
+def samples_flow(board):
+    """Whether the last tenth of a second brought any."""
+    board.receive()
+    board.run(0.1)
+    return b"\nr " in board.receive()
+
+
+def until_sampling(board, within_s):
+    board.write(b"stream raw\n")
+    board.run(0.1)
+    until(board, lambda: samples_flow(board), within_s - 0.2)
+    board.command("stream off")
+
+
+# Decimated to 125 Hz the first three fold onto 25 Hz. The last folds there in the sensor itself.
+@pytest.mark.parametrize(("tone_hz", "tone_g"), [(100, 3), (150, 3), (475, 3), (981, 1)])
+def test_a_tone_above_half_the_sample_rate_is_never_the_speed(tone_hz, tone_g):
+    board = make_board(speed_hz=0.0)
+    board.plant.state.interference_hz, board.plant.state.interference_g = tone_hz, tone_g
+    for _ in range(16):
+        board.run(0.4)
+        assert board.status().number("speed_hz") == 0
+
+
+@pytest.mark.parametrize("clock_error", [-0.05, 0.05])
+def test_the_speed_is_right_with_the_sensors_clock_off(clock_error):
+    board = make_board(speed_hz=27.3, clock_error=clock_error)
+    assert first_speed_hz(board) == pytest.approx(27.3, abs=SPEED_TOLERANCE_HZ)
+    assert board.status().number("rate_hz") == pytest.approx(1000 * (1 + clock_error), rel=1e-3)
+
+
+def test_a_weak_tone_is_found_beside_gravity_and_silence_is_no_tone():
+    board = make_board(unbalance_scale=0.03)
+    assert first_speed_hz(board) == pytest.approx(25, abs=SPEED_TOLERANCE_HZ)
+    board.plant.state.unbalance = 0
+    until(board, lambda: board.status().number("speed_hz") == 0, 10, 0.25)
+
+
+@pytest.mark.parametrize("sensor_id", [0x68, 0x70, 0x71, 0x72, 0x73, 0x74, 0x98], ids=hex)
+def test_clones_run_filtered_and_are_shown(sensor_id):
+    board = make_board(parts={"sensor_id": sensor_id, "sensor_address": 0x68 + sensor_id % 2})
+    assert first_speed_hz(board) == pytest.approx(25, abs=SPEED_TOLERANCE_HZ)
+    assert board.status()["sensor"] == hex(sensor_id)
+    assert 2 * 35 <= board.plant.state.bandwidth_hz < 100  # unfiltered is 260 or 460
+
+
+def test_an_unknown_sensor_is_shown_and_not_trusted():
+    board = make_board(parts={"sensor_id": 0x19})
+    board.run(1)
+    assert board.status()["sensor"] == "0x19"
+    assert_names(board, "sensor")
+
+
+@pytest.mark.parametrize("sensor_id", [0x68, 0x70], ids=hex)
+def test_a_window_with_an_overflow_is_dropped_and_counted(sensor_id):
+    board = tuned_board(parts={"sensor_id": sensor_id})
+    position, end_s = board.plant.state.position, board.time_s + 5
+    board.state.mpu.fifo_count = 1024 if sensor_id == 0x68 else 512  # as if left unread
+    while board.time_s < end_s:
+        assert board.status().number("speed_hz") in (0, pytest.approx(25, abs=SPEED_TOLERANCE_HZ))
+    assert board.seen.lost_sensor_bytes > 0 and board.status()["gaps"] == "1"
+    assert board.plant.state.position == position
+    assert board.status().number("gravity_g") == pytest.approx(1, abs=0.1)  # still the same axis
+
+
+@pytest.mark.parametrize("sensor_id", [0x68, 0x70], ids=hex)
+def test_a_sensor_that_browned_out_is_set_up_again(sensor_id):
+    board = tuned_board(parts={"sensor_id": sensor_id})
+    position, bandwidth_hz = board.plant.state.position, board.plant.state.bandwidth_hz
+    board.lib.mpu_power_on(board.state)
+    until_sampling(board, 1)
+    board.run(5)
+    assert board.plant.state.bandwidth_hz == bandwidth_hz
+    assert board.status().number("gravity_g") == pytest.approx(1, abs=0.1)  # in its range again
+    assert board.plant.state.position == position
+
+
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize(("nacks", "bad_bytes"), [(0.02, 0), (0, 0.002), (0.1, 0.05)])
+def test_noise_on_the_bus_moves_nothing_and_sampling_is_back_within_a_second(
+    nacks, bad_bytes, seed
+):
+    board = tuned_board(seed=seed)
+    position = board.plant.state.position
+    board.parts.nack_share, board.parts.corrupt_share = nacks, bad_bytes
+    board.run(2)
+    board.parts.nack_share = board.parts.corrupt_share = 0
+    until_sampling(board, 1)
+    board.run(5)
+    assert board.seen.corrupted_bytes + board.status().number("bus_errors") > 0
+    assert board.seen.resets == 0 and board.plant.state.position == position
+    assert board.status().number("speed_hz") == pytest.approx(25, abs=SPEED_TOLERANCE_HZ)
+
+
+@pytest.mark.parametrize("fault", ["held SDA", "locked BUSY", "reset"])
+def test_a_stuck_bus_is_freed_wherever_in_a_transfer_it_sticks(fault):
+    board = make_board()
+    strike = {
+        "held SDA": lambda: board.lib.i2c_hold_sda(board.state, 9),
+        "locked BUSY": lambda: board.lib.i2c_lock_busy(board.state),
+        "reset": board.press_reset,  # in a read, it leaves the sensor holding SDA
+    }[fault]
+    for delay_us in (*range(0, 300, 25), 1000, 5000):
+        board.run(0.4)
+        until(board, lambda: board.state.chip.i2c.wire == board.lib.WIRE_STILL, 0.1, 1e-3)
+        until(board, lambda: board.state.chip.i2c.wire == board.lib.WIRE_ADDRESS, 0.1, 2e-5)
+        board.run(delay_us * 1e-6)
+        strike()
+        board.run(0.02)
+        until_sampling(board, 1)
+    assert board.seen.resets == 0
+
+
+def test_without_a_sensor_at_boot_it_parks_and_starts_once_there_is_one():
+    board = make_board(parts={"no_sensor": True}, start_position=60.0)
+    board.run(3)
+    assert board.status()["sensor"] == "none"
+    assert_names(board, "sensor")
+    assert board.plant.state.position == pytest.approx(20, abs=0.5)  # the gears' backlash
+    board.parts.no_sensor = False
+    until_status(board, 1, fault="none")
+    assert_tunes(board)
+
+
+def test_an_unplugged_sensor_leaves_the_arm_still_then_parked_until_it_is_back():
+    board = tuned_board()
+    position = board.plant.state.position
+    board.parts.no_sensor = True
+    board.run(2.5)
+    assert board.plant.state.position == position
+    assert_names(board, "sensor")
+    assert board.plant.state.position == pytest.approx(20, abs=0.5)
+    board.parts.no_sensor = False
+    assert_tunes(board)
+    assert board.status()["fault"] == "none"
