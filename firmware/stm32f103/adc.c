@@ -27,7 +27,7 @@ static void calibrate(uint32_t phase)
 
 void adc_init(void)
 {
-    RCC->APB2ENR |= RCC_APB2ENR_ADC1EN;
+    clock_enable(&RCC->APB2ENR, RCC_APB2ENR_ADC1EN);
     gpio_configure(PIN_POTENTIOMETER, GPIO_ANALOG, false);
     ADC1->SMPR2 = FIELD(ADC_SMPR2_SMP0, SAMPLE_239_CYCLES) << (CHANNEL * 3);
     ADC1->SQR3 = CHANNEL;

@@ -15,7 +15,7 @@ static uint32_t period;
 void bridge_init(uint32_t timer_mhz)
 {
     period = timer_mhz * 1000000 / PWM_HZ;
-    RCC->APB1ENR |= RCC_APB1ENR_TIM2EN;
+    clock_enable(&RCC->APB1ENR, RCC_APB1ENR_TIM2EN);
     TIM2->ARR = period - 1;
     TIM2->CCR[CHANNEL] = 0;
     TIM2->CCMR[CHANNEL / 2] = (FIELD(TIM_CCMR1_OC1M, PWM_MODE_1) | TIM_CCMR1_OC1PE)

@@ -10,6 +10,14 @@
 // Returns the core clock in MHz. APB2 and the timers run at that, and APB1 at half of it.
 uint32_t clock_init(void);
 
+// Sets bits in one of RCC's enable registers. Reading it back, as ST's own driver does, lets the
+// clock arrive before the peripheral is first written.
+static inline void clock_enable(volatile uint32_t *reg, uint32_t bits)
+{
+    *reg |= bits;
+    (void)*reg;
+}
+
 void timebase_init(uint32_t core_mhz);
 void timebase_delay_us(uint32_t duration_us);
 // Waits until the bits of `mask` equal `wanted`. False at the deadline.

@@ -7,7 +7,7 @@ static gpio_t *port_of(uint32_t pin)
 
 void gpio_init(void)
 {
-    RCC->APB2ENR |= RCC_APB2ENR_IOPAEN | RCC_APB2ENR_IOPBEN | RCC_APB2ENR_IOPCEN;
+    clock_enable(&RCC->APB2ENR, RCC_APB2ENR_IOPAEN | RCC_APB2ENR_IOPBEN | RCC_APB2ENR_IOPCEN);
 }
 
 void gpio_configure(uint32_t pin, gpio_mode_t mode, bool high)

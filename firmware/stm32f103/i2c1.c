@@ -17,7 +17,8 @@ enum {
     MAX_RISE_NS = 300,
     BYTE_US = 25, // nine clocks, rounded up
     EVENT_LIMIT_US = 20 * BYTE_US,
-    HALF_CLOCK_US = 5, // by hand
+    HALF_CLOCK_US = 5,          // by hand
+    OWN_ADDRESS_NONE = 1 << 14, // the manual wants this bit kept at 1
     TO_WRITE = 0,
     TO_READ = 1,
 };
@@ -57,6 +58,7 @@ static void recover(void)
     I2C1->CR1 = I2C_CR1_SWRST;
     I2C1->CR1 = 0;
     I2C1->CR2 = clock_mhz;
+    I2C1->OAR1 = OWN_ADDRESS_NONE;
     // A clock period is three times CCR. Rounded up, so the bus is never too fast.
     I2C1->CCR = I2C_CCR_F_S | (clock_mhz * 1000 + 3 * BUS_KHZ - 1) / (3 * BUS_KHZ);
     I2C1->TRISE = clock_mhz * MAX_RISE_NS / 1000 + 1;
@@ -66,7 +68,8 @@ static void recover(void)
 void i2c_init(uint32_t apb1_mhz)
 {
     clock_mhz = apb1_mhz;
-    RCC->APB1ENR |= RCC_APB1ENR_I2C1EN; // before the pins, or they go low and BUSY sticks
+    // Before the pins, or they go low and BUSY sticks.
+    clock_enable(&RCC->APB1ENR, RCC_APB1ENR_I2C1EN);
     RECEIVE_DMA->CPAR = (uint32_t)&I2C1->DR;
     NVIC_ISER0 = 1u << IRQ_DMA1_CHANNEL7;
     recover(); // a reset may have caught the sensor in mid-byte

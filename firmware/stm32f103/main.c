@@ -39,7 +39,7 @@ int main(void)
     uint32_t core_mhz = clock_init();
     watchdog_init();
 
-    RCC->AHBENR |= RCC_AHBENR_DMA1EN;
+    clock_enable(&RCC->AHBENR, RCC_AHBENR_DMA1EN);
     bridge_init(core_mhz);
     panel_init();
     adc_init();

@@ -4,7 +4,7 @@
 #include <stddef.h>
 
 // From the linker script.
-extern uint32_t stack_top[], data_start[], data_words[], bss_start[], bss_words[];
+extern uint32_t stack_top[], data_start[], data_end[], bss_start[], bss_end[];
 extern const uint32_t data_load[];
 
 typedef void (*handler_t)(void);
@@ -26,14 +26,20 @@ __attribute__((section(".vectors"), used)) static const struct {
     .irq[IRQ_DMA1_CHANNEL7] = i2c_dma_handler,
 };
 
+// The linker script cannot give a size as a symbol: compilers take it that no address is 0.
+static size_t words_between(const uint32_t *start, const uint32_t *end)
+{
+    return ((uintptr_t)end - (uintptr_t)start) / sizeof *start;
+}
+
 void reset_handler(void)
 {
     // The ROM bootloader's GO command leaves its own table in place.
     SCB_VTOR = (uint32_t)&vectors;
-    for (size_t i = 0; i < (size_t)data_words; i++) {
+    for (size_t i = 0; i < words_between(data_start, data_end); i++) {
         data_start[i] = data_load[i];
     }
-    for (size_t i = 0; i < (size_t)bss_words; i++) {
+    for (size_t i = 0; i < words_between(bss_start, bss_end); i++) {
         bss_start[i] = 0;
     }
     main();

@@ -22,8 +22,8 @@ SECTIONS
 
 data_load = LOADADDR(.data);
 data_start = ADDR(.data);
-data_words = SIZEOF(.data) / 4;
+data_end = data_start + SIZEOF(.data);
 bss_start = ADDR(.bss);
-bss_words = SIZEOF(.bss) / 4;
+bss_end = bss_start + SIZEOF(.bss);
 stack_top = ORIGIN(RAM) + LENGTH(RAM);
 settings_pages = ORIGIN(SETTINGS);

@@ -6,7 +6,7 @@ static uint32_t now_us;
 
 void timebase_init(uint32_t core_mhz)
 {
-    RCC->APB1ENR |= RCC_APB1ENR_TIM3EN;
+    clock_enable(&RCC->APB1ENR, RCC_APB1ENR_TIM3EN);
     TIM3->PSC = core_mhz - 1;
     TIM3->ARR = UINT16_MAX;
     TIM3->EGR = TIM_EGR_UG; // loads the prescaler and clears the count

@@ -22,7 +22,7 @@ static uint32_t queued, started, sent;
 
 void usart_init(uint32_t apb2_mhz)
 {
-    RCC->APB2ENR |= RCC_APB2ENR_USART1EN;
+    clock_enable(&RCC->APB2ENR, RCC_APB2ENR_USART1EN);
     SEND_DMA->CPAR = (uint32_t)&USART1->DR;
     RECEIVE_DMA->CPAR = (uint32_t)&USART1->DR;
     RECEIVE_DMA->CMAR = (uint32_t)incoming;
@@ -36,11 +36,15 @@ void usart_init(uint32_t apb2_mhz)
     gpio_configure(PIN_TX, GPIO_ALTERNATE, true);
 }
 
-// Counts what has arrived. False if any of it may be overwritten or corrupt.
-static bool receive(void)
+static void count_arrivals(void)
+{
+    received += (RECEIVE_BYTES - RECEIVE_DMA->CNDTR - received) % RECEIVE_BYTES;
+}
+
+// False if any of what has been counted may be overwritten or corrupt.
+static bool is_intact(void)
 {
     const uint32_t both_halves = DMA_ISR_HTIF5 | DMA_ISR_TCIF5;
-    received += (RECEIVE_BYTES - RECEIVE_DMA->CNDTR - received) % RECEIVE_BYTES;
 
     // The count cannot show a whole lap, as during a flash erase, but a lap passes both marks.
     uint32_t passed = DMA1->ISR & both_halves;
@@ -56,8 +60,11 @@ static bool receive(void)
 
 int board_console_read(void)
 {
-    if (!receive()) {
-        taken = received;
+    count_arrivals();
+    if (!is_intact()) {
+        count_arrivals(); // the bad byte may have come just now
+        // The last byte stays: if it ends the line, that is refused at once, and the next is not.
+        taken = received - (taken != received);
         return BOARD_CONSOLE_DAMAGED;
     }
     return taken == received ? BOARD_CONSOLE_EMPTY : incoming[taken++ % RECEIVE_BYTES];
