@@ -66,6 +66,7 @@ static void analyse(absorber_t *absorber)
         .spectrum = &absorber->spectrum,
         .bin_q16 = sampler_bin_q16(sampler),
         .position_q15 = servo_position_q15(&absorber->servo),
+        .clipped = sampler->clipped > 0,
     };
     if (automatic(absorber)) {
         if (tuner_observe(&absorber->tuner, &view)) {
@@ -204,9 +205,10 @@ absorber_status_t absorber_status(const absorber_t *absorber)
         tuning ? tuner->unbalance_q8 : response_unbalance_q8(tone, scale_q16);
     const int32_t position_q15 = servo_position_q15(servo);
     const response_t now = response_predict(unbalance_q8, tone->speed_q16, position_q15, scale_q16);
+    const limit_t limit = automatic(absorber) ? tuner->aim.limit : absorber->manual_limit;
     return (absorber_status_t){
         .state = state_name(absorber),
-        .limit = automatic(absorber) ? tuner->aim.limit : absorber->manual_limit,
+        .limit = absorber->sampler.clipped && !tuning ? LIMIT_CLIPPING : limit,
         .fault = servo->fault,
         .holding = tuner->state == TUNER_HOLDING,
         .position_q15 = position_q15,

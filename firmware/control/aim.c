@@ -5,7 +5,7 @@
 #include "response.h"
 #include "tuning_table.h"
 
-// The rest is for what the estimate leaves out: harmonics, and where exactly the arm stops.
+// The rest is for the sensor's gain, which is good to 3 %, harmonics, and where the arm stops.
 #define STRESS_SHARE_Q16 Q16_PERMILLE(950)
 
 static bool bearable(int32_t position_q15, int32_t speed_q16, int32_t scale_q16,
@@ -44,6 +44,6 @@ int32_t aim_stiffer(int32_t position_q15, int32_t share_q16)
 
 const char *limit_name(limit_t limit)
 {
-    static const char *const names[] = {"none", "stress", "travel"};
+    static const char *const names[] = {"none", "stress", "travel", "clipping"};
     return names[limit];
 }

@@ -5,8 +5,9 @@
 
 typedef enum {
     LIMIT_NONE,
-    LIMIT_STRESS, // tuned, the spring would crack in time
-    LIMIT_TRAVEL, // the tuning lies beyond an end of the travel
+    LIMIT_STRESS,   // tuned, the spring would crack in time
+    LIMIT_TRAVEL,   // the tuning lies beyond an end of the travel
+    LIMIT_CLIPPING, // the vibration is beyond the sensor's range, so the stress cannot be known
 } limit_t;
 
 typedef struct {

@@ -97,10 +97,14 @@ bool sampler_push(sampler_t *sampler, const int16_t *samples, size_t count, uint
             sampler_gap(sampler);
             return false;
         }
+        if (fixed_abs(sample) >= INT16_MAX) {
+            sampler->clipped = FFT_SIZE;
+        }
         follow_swing(sampler, sample);
         if (decimator_push(&sampler->decimator, sample, &sampler->ring[sampler->oldest])) {
             sampler->oldest = (sampler->oldest + 1) % FFT_SIZE;
             sampler->filled += sampler->filled < FFT_SIZE;
+            sampler->clipped -= sampler->clipped > 0;
             sampler->made++;
         }
     }

@@ -15,9 +15,10 @@ typedef struct {
 typedef struct {
     decimator_t decimator;
     int16_t ring[FFT_SIZE];
-    uint32_t oldest; // index in the ring
-    uint32_t made;   // outputs since start-up; wraps
-    uint32_t filled; // outputs since the last gap, up to FFT_SIZE
+    uint32_t oldest;  // index in the ring
+    uint32_t made;    // outputs since start-up; wraps
+    uint32_t filled;  // outputs since the last gap, up to FFT_SIZE
+    uint32_t clipped; // outputs until the window is free of inputs at the end of the sensor's range
 
     int32_t sensor_rate_q16; // Hz by the crystal, before decimation
     uint32_t samples;

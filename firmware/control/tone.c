@@ -71,7 +71,7 @@ tone_t tone_find(const view_t *view, int32_t scale_q16)
     const bool harmonic = q16_near(2 * half.speed_q16, best.speed_q16, Q16_PERMILLE(10)) &&
                           response_force_q8(&half, scale_q16) > best_force_q8;
     const bool weak = response_unbalance_q8(&best, scale_q16) < WEAKEST_UNBALANCE_Q8;
-    return harmonic || weak ? (tone_t){0} : best;
+    return harmonic || weak || view->clipped ? (tone_t){0} : best;
 }
 
 tone_t tone_follow(const view_t *view, int32_t speed_q16)

@@ -18,6 +18,7 @@ _DEFAULTS = Conditions()
 _LIMITS = {
     "stress": "tuned, the spring would bear more than is allowed, so it is held stiffer",
     "travel": "the tuning lies beyond the end of the spring's travel",
+    "clipping": "the vibration is beyond sensor.range_g, so the spring stays parked",
 }
 
 
