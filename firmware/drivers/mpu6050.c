@@ -130,8 +130,11 @@ static bool perform(const mpu6050_t *sensor, const stage_t *stage)
     if (stage->action == WRITE) {
         return i2c_write(sensor->address, stage->reg, value) == I2C_OK;
     }
+    // The 6050's register map no longer lists this one, and nothing is known of chip 0x72's.
+    bool optional = stage->reg == REG_ACCEL_CONFIG_2 && (sensor->id == 0x68 || sensor->id == 0x72);
     uint8_t found;
-    return i2c_read(sensor->address, stage->reg, &found, 1) == I2C_OK && found == value;
+    return i2c_read(sensor->address, stage->reg, &found, 1) == I2C_OK &&
+           (found == value || optional);
 }
 
 // Goes on to the next wait. A stage that fails is tried again at the next call.
@@ -150,15 +153,28 @@ static void set_up(mpu6050_t *sensor)
     } while (sensor->wait_us == 0);
 }
 
+static bool read_fifo_bytes(const mpu6050_t *sensor, size_t *bytes)
+{
+    uint8_t raw[2] = {0};
+    i2c_result_t result = i2c_read(sensor->address, REG_FIFO_COUNT, raw, sizeof raw);
+    *bytes = (size_t)raw[0] << 8 | raw[1];
+    return result == I2C_OK;
+}
+
 // How many samples wait in the FIFO, or 0 if its answer cannot be used.
 static size_t count_samples(mpu6050_t *sensor, uint32_t elapsed_ms)
 {
-    uint8_t raw[2];
-    if (i2c_read(sensor->address, REG_FIFO_COUNT, raw, sizeof raw) != I2C_OK) {
+    size_t bytes;
+    bool answered = read_fifo_bytes(sensor, &bytes);
+    // A sample enters the FIFO a byte at a time, so a sound count can catch one half written. The
+    // next call could too, as it comes a whole number of samples later.
+    if (answered && bytes % SAMPLE_BYTES != 0) {
+        answered = read_fifo_bytes(sensor, &bytes);
+    }
+    if (!answered) {
         sensor->bus_errors++;
         return 0;
     }
-    size_t bytes = (size_t)raw[0] << 8 | raw[1];
     size_t count = bytes / SAMPLE_BYTES;
     if (count > MPU6050_MAX_BATCH) {
         return 0; // it has overflowed or is about to, which rotates the axes

@@ -97,11 +97,24 @@ def test_a_few_refusals_are_counted_and_lose_nothing(running):
     assert (running.gaps, running.state.bus_errors) == (0, 6)
 
 
-@pytest.mark.parametrize("error", [1, 4, 64, 6 * 40])
-def test_a_corrupt_count_is_not_believed(running, error):
+@pytest.mark.parametrize(("error", "counted"), [(1, 0), (4, 0), (64, 0), (6 * 40, 1)])
+def test_a_corrupt_count_is_not_believed(running, error, counted):
     running.part.count_error = error
-    running.run(0.1)
-    assert (running.gaps, running.state.bus_errors) == (0, 1)
+    assert running.run(0.1) > 80
+    assert (running.gaps, running.state.bus_errors) == (0, counted)
+
+
+def test_a_count_taken_while_a_sample_is_written_is_no_error(running):
+    """With the two clocks in step, every poll can come at that moment."""
+    running.part.mid_sample = True
+    assert running.run(1) > 980
+    assert (running.gaps, running.state.bus_errors) == (0, 0)
+
+
+@pytest.mark.parametrize(("chip", "runs"), [(0x68, True), (0x72, True), (0x70, False)])
+def test_only_a_chip_that_filters_by_register_0x1d_must_have_it(rig, chip, runs):
+    rig.fake.sensor.id, rig.fake.sensor.lacks_0x1d = chip, True
+    assert (Driver(rig).run(1) > 0) == runs
 
 
 def test_a_flash_erase_loses_nothing(running):

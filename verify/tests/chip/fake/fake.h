@@ -35,6 +35,9 @@ typedef struct {
     uint32_t brown_out_at; // the registers are reset just before this transfer
     bool break_read;       // the next read of samples stops after one byte
     uint16_t count_error;  // added to the next FIFO count
+    bool mid_sample;       // at each new time, the first count catches a sample half written
+    uint32_t counted_us;
+    bool lacks_0x1d; // it reads as 0
 } fake_sensor_t;
 
 typedef struct {

@@ -90,11 +90,18 @@ i2c_result_t i2c_read(uint8_t address, uint8_t reg, uint8_t *bytes, size_t count
     }
     if (reg == 0x72) {
         uint32_t reported = sensor->fifo_bytes + sensor->count_error;
+        if (sensor->mid_sample && sensor->counted_us != fake.now_us && reported > 0) {
+            reported -= 2;
+        }
+        sensor->counted_us = fake.now_us;
         sensor->count_error = 0;
         sensor->registers[0x72] = (uint8_t)(reported >> 8);
         sensor->registers[0x73] = (uint8_t)reported;
     }
     sensor->registers[0x75] = sensor->id;
+    if (sensor->lacks_0x1d) {
+        sensor->registers[0x1D] = 0;
+    }
     for (size_t i = 0; i < count; i++) {
         bytes[i] = reg == 0x74 ? pop() : sensor->registers[reg + i];
     }
