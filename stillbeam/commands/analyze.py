@@ -128,6 +128,11 @@ def _warn(recording: Recording, analysis: Analysis) -> None:
             f"the speed is near {analysis.speed.frequency_hz:.1f} Hz in only"
             f" {analysis.speed.share:.0%} of the recording: it varies, stops or is faint"
         )
+    if analysis.rival:
+        warn(
+            f"a line at {analysis.rival.frequency_hz:.2f} Hz moves the machine further, with less"
+            " acceleration. If that is the speed, narrow the band with --band LO HI"
+        )
     if analysis.outside:
         warn(
             f"there is a {'stronger ' if analysis.speed else ''}line outside the band, near"

@@ -13,7 +13,7 @@ from codegen.machine import Machine
 from codegen.sampling import SENSOR_RATE_HZ, Sampling
 from verify.dsp import Peak, SignalPath
 from verify.recording.columns import Axis, Recording
-from verify.recording.lines import Line, speed_line, steady_lines
+from verify.recording.lines import Line, in_band, speed_line, steady_lines
 from verify.recording.windows import HARMONIC_ROOM, PASS_SHARE, Window, Windows
 
 # What a window's largest swing becomes before the filter, which has a gain of under 2. So what the
@@ -31,6 +31,7 @@ class Analysis:
     in_si: bool  # amplitudes are in m/s²; else in the file's own unit
     lines: list[Line]  # on that axis, strongest first
     outside: Line | None  # a line outside the band that moves the machine more than the speed's
+    rival: Line | None  # one inside the band that does, though it accelerates it less
     bin_hz: float
     spectrum: Array  # amplitudes from 0 Hz up: the RMS over all windows
 
@@ -61,18 +62,23 @@ def analyze(recording: Recording, band_hz: tuple[float, float]) -> Analysis:
         raise InputError(f"{recording.path} {error}") from None
     estimator = _Estimator(windows, band_hz)
     surveys = [estimator.survey(axis) for axis in recording.axes]
-    speed = speed_line([line for s in surveys for line in s.lines], band_hz, windows.bin_hz)
+    inside = in_band([line for s in surveys for line in s.lines], band_hz, windows.bin_hz)
+    speed = speed_line(inside, windows.bin_hz)
     if speed:
         survey = next(survey for survey in surveys if speed in survey.lines)
     else:
         survey = max(surveys, key=lambda survey: survey.spectrum.max())
-    outside = max((line for s in surveys for line in s.outside), key=_movement, default=None)
-    if outside and speed and _movement(outside) < _movement(speed):
-        outside = None
-    lines = sorted(survey.lines, key=lambda line: -line.weight)
-    in_si = survey.axis.m_s2 is not None
+    others = [o for o in inside if speed and o.frequency_hz < speed.frequency_hz - windows.bin_hz]
     return Analysis(
-        band_hz, speed, survey.axis.name, in_si, lines, outside, windows.bin_hz, survey.spectrum
+        band_hz=band_hz,
+        speed=speed,
+        axis=survey.axis.name,
+        in_si=survey.axis.m_s2 is not None,
+        lines=sorted(survey.lines, key=lambda line: -line.weight),
+        outside=_moving_more([line for s in surveys for line in s.outside], speed),
+        rival=_moving_more(others, speed),
+        bin_hz=windows.bin_hz,
+        spectrum=survey.spectrum,
     )
 
 
@@ -161,6 +167,11 @@ class _Estimator:
                 lines.append(Line(axis, float(frequency_hz[top]), float(left[top])))
             left[max(top - 16, 0) : top + 16] = 0
         return lines
+
+
+def _moving_more(lines: Sequence[Line], speed: Line | None) -> Line | None:
+    least = _movement(speed) if speed else 0
+    return max((line for line in lines if _movement(line) > least), key=_movement, default=None)
 
 
 def _movement(line: Line) -> float:

@@ -44,10 +44,13 @@ def steady_lines(axis: str, windows: Sequence[Sequence[Peak]], bin_hz: float) ->
     return lines
 
 
-def speed_line(lines: Sequence[Line], band_hz: tuple[float, float], bin_hz: float) -> Line | None:
-    """The strongest line in the band, or the line there of which that is a harmonic."""
+def in_band(lines: Sequence[Line], band_hz: tuple[float, float], bin_hz: float) -> list[Line]:
     low, high = band_hz[0] - bin_hz / 4, band_hz[1] + bin_hz / 4
-    inside = [line for line in lines if low <= line.frequency_hz <= high]
+    return [line for line in lines if low <= line.frequency_hz <= high]
+
+
+def speed_line(inside: Sequence[Line], bin_hz: float) -> Line | None:
+    """The strongest of the band's lines, or the one of which that is a harmonic."""
     if not inside:
         return None
     strongest = max(inside, key=lambda line: line.weight)

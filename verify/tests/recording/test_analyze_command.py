@@ -2,25 +2,20 @@
 
 import json
 import math
+from functools import partial
 
 import pytest
 
 from codegen.paths import EXAMPLES
-from stillbeam.cli import main
+from verify.tests.cli import stillbeam
 from verify.tests.recording import example
 from verify.tests.recording.files import even, noise, sine, table
 
 
 @pytest.fixture
-def run(capsys, tmp_path, monkeypatch):
+def run(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-
-    def run(*arguments):
-        with pytest.raises(SystemExit) as stop:
-            main(["analyze", *map(str, arguments)])
-        return stop.value.code, *capsys.readouterr()
-
-    return run
+    return partial(stillbeam, "analyze")
 
 
 def test_the_example_is_what_its_script_writes():
@@ -62,6 +57,15 @@ def test_no_tone_is_a_result_and_no_error(run, tmp_path):
     assert "near 49.0 Hz" in err
     assert "left out: 1" in err
     assert json.loads(run("fast.csv", "--json")[1])["frequency_hz"] is None
+
+
+@pytest.mark.parametrize(("shaft", "warned"), [(0.2, True), (0.05, False)])
+def test_a_slower_line_that_moves_the_machine_further_is_pointed_out(run, tmp_path, shaft, warned):
+    time_s = even(500, 5)
+    signal = sine(time_s, 68) + sine(time_s, 20, shaft)  # they move it equally at 0.087
+    (tmp_path / "belt.csv").write_text(table(time_s, signal))
+    result = run("belt.csv", "--band", 10, 80)
+    assert ("68.00 Hz" in result.out, "line at 20.00 Hz" in result.err) == (True, warned)
 
 
 def test_the_plot_labels_its_peaks_and_replaces_only_its_own_kind(run, tmp_path):
