@@ -1,6 +1,5 @@
 """The signal path on the emulated chip: equal to the host's, and as cheap as promised."""
 
-import json
 from dataclasses import replace
 
 import numpy as np
@@ -8,13 +7,13 @@ import pytest
 
 from codegen.errors import StillbeamError
 from codegen.paths import EXAMPLES
-from stillbeam.cli import main
 from verify.bench import cmsis, kernels
 from verify.bench.kernels import OURS, PEER, FftFigures, our_routine
 from verify.bench.routine import Routine
 from verify.bench.survey import FirmwareFigures, Survey
 from verify.bench.targets import firmware_targets, kernel_targets
 from verify.image import COMPILERS
+from verify.tests.cli import stillbeam
 from verify.tests.dsp.paths import path_of
 from verify.tests.tools import require_compiler
 
@@ -55,19 +54,22 @@ def test_a_routine_is_counted_exactly_and_cannot_hang():
         routine.call(0)
 
 
-def test_the_command_meets_every_target(capsys, monkeypatch):
+def test_the_command_meets_every_target(monkeypatch):
     require_compiler("gcc")
     monkeypatch.setenv("STILLBEAM_COMPILER", "gcc")
-    with pytest.raises(SystemExit) as stop:
-        main(["bench", "--json", "--design", str(EXAMPLES / "reference.toml")])
-    result = json.loads(capsys.readouterr().out)
+    ran = stillbeam("bench", "--json", "--design", EXAMPLES / "reference.toml")
+    result = ran.json
     assert [check["message"] for check in result["checks"] if not check["ok"]] == []
-    assert stop.value.code == 0
+    assert ran.status == 0
+    assert sum(check["name"].startswith("firmware") for check in result["checks"]) == 5
     for figures in (result, result["clang"]):
         assert [(fft["name"], fft["n"]) for fft in figures["fft"]] == [
             (OURS, size) for size in (256, 512, 1024)
         ]
         assert 0 < figures["signal_path"]["decimator_cpu_percent"] < 0.5
+        firmware = figures["firmware"]
+        assert figures["signal_path"]["decimator_cpu_percent"] < firmware["cpu_percent"] <= 5
+        assert (firmware["lost_samples"], firmware["missed_steps"]) == (0, 0)
 
     ours = [FftFigures(**fft) for fft in result["fft"]]
     magnitude = [kernels.MagnitudeFigures(**each) for each in result["magnitude"]]

@@ -8,14 +8,13 @@ import sys
 import zipfile
 from pathlib import Path
 
-import pytest
 from hatchling.builders.wheel import WheelBuilder
 
 from codegen.paths import DATA, EXAMPLES
-from stillbeam.cli import main
 from verify import dsp
 from verify.dsp.accuracy import Comparison
 from verify.image.builds import OFFLINE
+from verify.tests.cli import stillbeam
 
 PIO = Path(sys.executable).with_name("pio")
 FAKE_OPENOCD = '#!/bin/sh\nprintf "%s\\n" "$@" > "$0.arguments"\n'
@@ -71,26 +70,19 @@ def test_from_the_wheel_to_an_upload_and_never_a_stale_image(tmp_path):
     assert not (tools / "openocd.arguments").exists()
 
 
-def build(*arguments):
-    with pytest.raises(SystemExit) as ended:
-        main(["build", *map(str, arguments)])
-    return ended.value.code
-
-
-def test_a_design_outside_a_project_is_built_without_writing_beside_it(tmp_path, capsys):
+def test_a_design_outside_a_project_is_built_without_writing_beside_it(tmp_path):
     design = shutil.copy(EXAMPLES / "reference.toml", tmp_path)
-    assert build("--design", design) == 0
-    printed = capsys.readouterr()
-    assert "FFT SNR" in printed.out and "bytes of flash" in printed.out
-    assert "stillbeam init" in printed.err and len(list(tmp_path.iterdir())) == 1
+    status, out, err = stillbeam("build", "--design", design)
+    assert status == 0 and "FFT SNR" in out and "bytes of flash" in out
+    assert "stillbeam init" in err and len(list(tmp_path.iterdir())) == 1
 
 
-def test_inaccurate_c_stops_the_build(monkeypatch, capsys):
+def test_inaccurate_c_stops_the_build(monkeypatch):
     monkeypatch.setattr(dsp, "compare", lambda _: [Comparison("speed error", 0.5, 0.01, "Hz")])
-    assert build("--design", EXAMPLES / "reference.toml") == 1
-    assert "speed error: 0.5 Hz" in capsys.readouterr().err
+    status, _, err = stillbeam("build", "--design", EXAMPLES / "reference.toml")
+    assert status == 1 and "speed error: 0.5 Hz" in err
 
 
-def test_a_fixed_absorber_has_nothing_to_build(capsys):
-    assert build("--design", EXAMPLES / "coil.toml") == 2
-    assert "nothing to tune" in capsys.readouterr().err
+def test_a_fixed_absorber_has_nothing_to_build():
+    status, _, err = stillbeam("build", "--design", EXAMPLES / "coil.toml")
+    assert status == 2 and "nothing to tune" in err

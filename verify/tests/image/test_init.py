@@ -7,15 +7,13 @@ import pytest
 from codegen.design import load
 from codegen.paths import EXAMPLES
 from codegen.render import render, stale
-from stillbeam.cli import main
 from stillbeam.commands.init import EXAMPLE_NAMES
 from verify.image.project import SCAFFOLD
+from verify.tests.cli import stillbeam
 
 
 def init(*arguments):
-    with pytest.raises(SystemExit) as ended:
-        main(["init", *map(str, arguments)])
-    return ended.value.code
+    return stillbeam("init", *arguments)
 
 
 def files_in(folder):
@@ -24,7 +22,7 @@ def files_in(folder):
 
 @pytest.mark.parametrize("example", EXAMPLE_NAMES)
 def test_a_project_holds_its_design_and_no_copy_of_the_firmware(tmp_path, example):
-    assert init(tmp_path / "rig", "--example", example) == 0
+    assert init(tmp_path / "rig", "--example", example).status == 0
     design = load(tmp_path / "rig" / "design.toml")
     assert design.fingerprint == load(EXAMPLES / f"{example}.toml").fingerprint
     expected = {path.name for path in design.inputs}
@@ -35,29 +33,29 @@ def test_a_project_holds_its_design_and_no_copy_of_the_firmware(tmp_path, exampl
 
 
 @pytest.mark.parametrize("name", ["design.toml", "platformio.ini", "firmware/generated/fft.c"])
-def test_a_file_in_the_way_is_kept_and_nothing_is_written(tmp_path, capsys, name):
+def test_a_file_in_the_way_is_kept_and_nothing_is_written(tmp_path, name):
     (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
     (tmp_path / name).write_text("mine")
-    assert init(tmp_path) == 2
-    assert name in capsys.readouterr().err
+    status, _, err = init(tmp_path)
+    assert status == 2 and name in err
     assert files_in(tmp_path) == {name} and (tmp_path / name).read_text() == "mine"
 
 
 def test_a_design_that_is_there_already_gets_the_rest_around_it(tmp_path):
     shutil.copy(EXAMPLES / "prototype.toml", tmp_path / "design.toml")
     shutil.copy(EXAMPLES / "prototype-deflection.csv", tmp_path)
-    assert init(tmp_path, "--design", tmp_path / "design.toml") == 0
+    assert init(tmp_path, "--design", tmp_path / "design.toml").status == 0
     assert set(SCAFFOLD) < files_in(tmp_path)
 
 
-def test_measurements_outside_the_designs_folder_are_refused(tmp_path, capsys):
+def test_measurements_outside_the_designs_folder_are_refused(tmp_path):
     (tmp_path / "sub").mkdir()
     shutil.copy(EXAMPLES / "prototype-deflection.csv", tmp_path)
     text = (EXAMPLES / "prototype.toml").read_text(encoding="utf-8")
     design = tmp_path / "sub" / "beam.toml"
     design.write_text(text.replace('"prototype-', '"../prototype-'), encoding="utf-8")
-    assert init(tmp_path / "rig", "--design", design) == 2
-    assert "spring.measurements" in capsys.readouterr().err and not (tmp_path / "rig").exists()
+    status, _, err = init(tmp_path / "rig", "--design", design)
+    assert status == 2 and "spring.measurements" in err and not (tmp_path / "rig").exists()
 
 
 @pytest.mark.parametrize(
@@ -68,8 +66,8 @@ def test_measurements_outside_the_designs_folder_are_refused(tmp_path, capsys):
         (["file"], "is a file"),
     ],
 )
-def test_bad_use_is_explained(tmp_path, monkeypatch, capsys, arguments, complaint):
+def test_bad_use_is_explained(tmp_path, monkeypatch, arguments, complaint):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "file").touch()
-    assert init(*arguments) == 2
-    assert complaint in capsys.readouterr().err and files_in(tmp_path) == {"file"}
+    status, _, err = init(*arguments)
+    assert status == 2 and complaint in err and files_in(tmp_path) == {"file"}
