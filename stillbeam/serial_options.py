@@ -8,8 +8,10 @@ import typer
 
 from codegen.design import Design, load
 from codegen.errors import InputError
-from codegen.render import render
+from codegen.render import require_tunable
 from stillbeam.terminal import err, warn
+
+WARNING_S = 3  # between the warning and the move, where nobody can be asked
 
 PortOption = Annotated[
     str | None,
@@ -19,7 +21,7 @@ PortOption = Annotated[
 
 def load_tunable(path: Path) -> Design:
     design = load(path)
-    render(design)  # refuses a design that has no firmware, and says why
+    require_tunable(design)
     return design
 
 

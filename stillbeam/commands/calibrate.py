@@ -1,6 +1,7 @@
 """`stillbeam calibrate`."""
 
 import re
+from contextlib import suppress
 from dataclasses import asdict
 from typing import Annotated
 
@@ -12,11 +13,13 @@ from stillbeam.serial_options import PortOption, ask, confirm, load_tunable, war
 from stillbeam.terminal import DEFAULT_DESIGN, DesignOption, JsonOption, err, out, print_json
 from verify.client import ports
 from verify.client.calibration import Calibrator, Mark
+from verify.client.console import BoardError
 from verify.client.smoke import same_design
 
 _GUIDE = """
 Now the end points. Bring it to each end of its travel, by the rig's own scale or gauge:
-  + or -      nudges it up or down; ++ and +++ go further
+  + or -      nudges it up or down; ++ and +++ go further. Watch the first one: if the
+              sensor is wired the other way round, so are these keys
   Enter       says that it is at that end
   a number    says where it is instead, if the end is hard to reach"""
 
@@ -48,6 +51,8 @@ def calibrate(
             found = calibrator.save()
         except (StillbeamError, KeyboardInterrupt):
             err.print("Not saved. The drive stays off until a reset, or `mode auto`.")
+            with suppress(BoardError):
+                console.ask("mode off")  # again, in case it has restarted
             raise
     if as_json:
         print_json(asdict(found))

@@ -55,7 +55,7 @@ def monitor(
 
 @contextmanager
 def _terminated_as_by_ctrl_c() -> Iterator[None]:
-    """So that `timeout` or a closing session still leaves the recording."""
+    """So that `timeout` or `kill` loses no sample, and the board's stream is switched off."""
     usual = signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
         yield

@@ -5,12 +5,10 @@ from typing import Annotated
 
 import typer
 
-from stillbeam.serial_options import PortOption, confirm, load_tunable, warn_of_motion
+from stillbeam.serial_options import WARNING_S, PortOption, confirm, load_tunable, warn_of_motion
 from stillbeam.terminal import DEFAULT_DESIGN, DesignOption, JsonOption, out, print_json
 from verify.client import ports
 from verify.client.smoke import run
-
-_WARNING_S = 3
 
 
 def smoke(
@@ -19,7 +17,10 @@ def smoke(
     yes: Annotated[bool, typer.Option("--yes", help="Warn, but move without waiting.")] = False,
     as_json: JsonOption = False,
 ) -> None:
-    """Check a flashed board and its wiring. It moves the arm, after a warning."""
+    """Check a flashed board and its wiring. It moves the arm, after a warning.
+
+    Ctrl-C during the move leaves the drive off until a reset, or `mode auto`.
+    """
     design = load_tunable(design_path)
     checks = []
     with ports.connect(port) as console:
@@ -29,7 +30,7 @@ def smoke(
             if not yes and sys.stdin and sys.stdin.isatty():
                 confirm()
             elif not yes:
-                console.wait(_WARNING_S)
+                console.wait(WARNING_S)
 
         for check in run(console, design, warn):
             checks.append(check)

@@ -67,6 +67,7 @@ class Hardware:
             "sensor_oscillator_error": -0.05,
         }
         self._received = self._ffi.new("uint8_t[]", self.lib.LINE_BYTES)
+        self._raised: list[BaseException] = []
         self._attach_processor()
 
     @property
@@ -96,6 +97,8 @@ class Hardware:
             self.check()
 
     def check(self) -> None:
+        if self._raised:
+            raise self._raised.pop()
         if rule := self._ffi.string(self.state.violation):
             raise Violation(
                 f"the virtual board stopped at {self.time_s:.6f} s, near address"
@@ -128,7 +131,10 @@ class Hardware:
         def price(address: int, size: int) -> int:
             return _block_cycles(bytes(flash[address - FLASH_BASE : address - FLASH_BASE + size]))
 
-        self._price = state.price_block = ffi.callback("uint32_t(uint32_t, uint32_t)", price)
+        raised = self._raised  # Ctrl-C may strike in `price`, and cannot pass through the C
+        self._price = state.price_block = ffi.callback(
+            "uint32_t(uint32_t, uint32_t)", price, onerror=lambda _, error, __: raised.append(error)
+        )
         state.branch_cycles = cycles.TAKEN_BRANCH_CYCLES
         state.engine = ffi.cast("void *", core._uch.value)
         for name, field in ffi.typeof("unicorn_t").fields:

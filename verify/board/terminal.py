@@ -1,4 +1,4 @@
-"""Puts a virtual board on a pseudo-terminal, and runs it by the wall clock."""
+"""Puts a virtual board on a pseudo-terminal."""
 
 import os
 import select
@@ -17,21 +17,25 @@ _MOST_BYTES = 512
 
 
 class Terminal:
-    """`port` is the name that programs open. `pace` is board seconds for each real one."""
+    """`port` is the name that programs open."""
 
-    def __init__(self, board: VirtualBoard, master: int, port: str, pace: float) -> None:
+    def __init__(self, board: VirtualBoard, master: int, port: str) -> None:
         self.port = port
-        self._board, self._master, self._pace = board, master, pace
+        self._board, self._master = board, master
         self._connected = self._spoken = False
         self._stepped_s = time.monotonic()
 
     def step(self) -> None:
-        """Waits a few milliseconds, and lets the board catch up."""
+        """Waits a few milliseconds, and lets the board catch up with the wall clock."""
         select.select([self._master] if self._connected else [], [], [], _STEP_S)
         elapsed_s = time.monotonic() - self._stepped_s
         self._stepped_s += elapsed_s
+        self.advance(min(elapsed_s, _LONGEST_STEP_S))
+
+    def advance(self, seconds: float) -> None:
+        """Passes on what was typed, runs the board for that long, and passes on what it sent."""
         self._take_input()
-        self._board.run(min(elapsed_s * self._pace, _LONGEST_STEP_S))
+        self._board.run(seconds)
         output = self._board.receive()
         if self._connected:
             with suppress(OSError):  # as with a real adapter, what nobody reads is lost
@@ -55,7 +59,7 @@ class Terminal:
 
 
 @contextmanager
-def terminal(board: VirtualBoard, pace: float = 1) -> Iterator[Terminal]:
+def terminal(board: VirtualBoard) -> Iterator[Terminal]:
     if sys.platform == "win32":
         raise InputError("the virtual board needs a pseudo-terminal: on Windows, run it in WSL")
     import tty
@@ -66,6 +70,6 @@ def terminal(board: VirtualBoard, pace: float = 1) -> Iterator[Terminal]:
         port = os.ttyname(slave)
         os.close(slave)  # so that reading tells whether any program has it open
         os.set_blocking(master, False)
-        yield Terminal(board, master, port, pace)
+        yield Terminal(board, master, port)
     finally:
         os.close(master)

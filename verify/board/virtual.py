@@ -9,7 +9,7 @@ from verify.image import Image
 from verify.plant import Plant
 
 _POLL_S = 0.002
-_START_S = 0.15  # enough for the firmware to open its console, even with no crystal to wait for
+START_S = 0.15  # enough for the firmware to open its console, even with no crystal to wait for
 
 
 class VirtualBoard(Hardware):
@@ -39,7 +39,7 @@ class VirtualBoard(Hardware):
         self._restarted()
 
     def command(self, line: str) -> str:
-        self.run(self._started_s + _START_S - self.time_s)
+        self.run(self._started_s + START_S - self.time_s)
         return self.console.command(line)
 
     def status(self) -> Fields:

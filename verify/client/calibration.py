@@ -43,11 +43,12 @@ class Calibrator:
         console.ask("mode off")
         known = console.ask("calibration")
         self.end_counts = int(known.number("counts_at_min")), int(known.number("counts_at_max"))
-        self.breakaway_percent = round(known.number("breakaway_percent"))
+        # Valves have none, and show 100, which the board would not take back.
+        self.breakaway_percent = min(round(known.number("breakaway_percent")), _PERCENTS[-1])
         self.valves = design.spring.kind == "air"
         # The sign of a jog that raises the counts. It is only a belief until `find_drive`.
         self._raising = self._counts_slope() * (-1 if known["reversed"] == "1" else 1)
-        console.wait(3 * _COAST_S)
+        self._wait(3 * _COAST_S)
 
     def counts(self) -> int:
         counts = int(self._console.status().number("counts"))
@@ -80,7 +81,7 @@ class Calibrator:
         if abs(apart) < (high - low) / 3:
             raise BoardError(
                 f"{first.position:g} and {second.position:g} are too close to give the end points:"
-                " take them a third of the travel apart or more. Nothing was saved."
+                " take them a third of the travel apart or more."
             )
         slope = (second.counts - first.counts) / apart
         ends = [round(first.counts + slope * (end - first.position)) for end in (low, high)]
@@ -92,7 +93,7 @@ class Calibrator:
             raise BoardError(
                 f"the ends of travel would read {ends[0]} and {ends[1]} counts: allowed is"
                 f" {COUNTS[0]} to {COUNTS[1]}, and {MIN_SPAN_COUNTS} or more apart. Check that the"
-                " sensor follows the position, or turn it on its shaft. Nothing was saved."
+                " sensor follows the position, or turn it on its shaft."
             )
         self.end_counts = ends[0], ends[1]
 
@@ -130,4 +131,7 @@ class Calibrator:
 
     def _pulse(self, percent: int, duration_ms: int) -> None:
         self._console.ask(f"jog {percent} {duration_ms}")
-        self._console.wait(duration_ms / 1000 + _COAST_S)
+        self._wait(duration_ms / 1000 + _COAST_S)
+
+    def _wait(self, seconds: float) -> None:
+        self._console.status_at(self._console.status().number("time_s") + seconds)

@@ -55,11 +55,13 @@ class Console:
     def __init__(self, port: Port) -> None:
         self.port = port
         self._partial = b""
+        self._uptime_s = 0.0
         self._replies: deque[str] = deque(maxlen=64)
         self._streamed: deque[str] = deque(maxlen=4096)
 
     def greet(self) -> Fields:
         """Bring the console to a known state, whatever it was doing. Returns its `version`."""
+        self._uptime_s = 0
         for _ in range(_GREETINGS):
             self.port.write(b"\x03\nstream off\nversion\n")
             while reply := self._reply():
@@ -88,7 +90,22 @@ class Console:
         return Fields(reply)
 
     def status(self) -> Fields:
-        return self.ask("status")
+        """Fails if the board has restarted since the last one, and so forgotten its orders."""
+        if "time_s" not in (status := self.ask("status")):
+            status = self.ask("status")  # a reset may have cut the reply short
+        before_s, self._uptime_s = self._uptime_s, status.number("time_s")
+        if self._uptime_s < before_s:
+            raise BoardError(
+                f"the board restarted (reset={status['reset']}). Check its supply while the motor"
+                " starts: the motor needs one of its own."
+            )
+        return status
+
+    def status_at(self, uptime_s: float) -> Fields:
+        """Waits by the board's own clock, since a virtual board on a busy computer falls behind."""
+        while (left_s := uptime_s - (status := self.status()).number("time_s")) > 0:
+            self.wait(left_s)
+        return status
 
     def wait(self, seconds: float) -> None:
         end_s = self.port.time_s + seconds
@@ -108,20 +125,21 @@ class Console:
 
     def _lines(self, letter: str, end_s: float) -> Iterator[str]:
         heard_s = self.port.time_s
-        while self.port.time_s < end_s:
+        while (listened_s := self.port.time_s) < end_s:
             self._listen()
             while self._streamed:
                 heard_s = self.port.time_s
                 if (line := self._streamed.popleft()).startswith(letter):
                     yield line
-            if self.port.time_s > heard_s + REPLY_S:
+            if listened_s > heard_s + REPLY_S:
                 raise BoardError(
                     "the board's stream stopped: it was reset or unplugged, or has lost its sensor"
                 )
 
     def _reply(self) -> str | None:
-        end_s = self.port.time_s + REPLY_S
-        while not self._replies and self.port.time_s < end_s:
+        end_s, late = self.port.time_s + REPLY_S, False
+        while not self._replies and not late:
+            late = self.port.time_s > end_s  # one more look: this computer may be the slow one
             self._listen()
         return self._replies.popleft() if self._replies else None
 

@@ -1,12 +1,13 @@
 """Watches a board, and records its telemetry or its raw samples."""
 
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, nullcontext
+from contextlib import contextmanager, nullcontext, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TextIO
 
-from codegen.files import replacing, require_ours
+from codegen.errors import InputError
+from codegen.files import require_ours
 from verify.client.console import BoardError, Console, Fields
 from verify.client.streams import raw_batches, timed_samples
 
@@ -78,10 +79,14 @@ class Watch:
 
 @contextmanager
 def _recording(path: Path) -> Iterator[TextIO]:
-    if not (path.is_file() and path.stat().st_size == 0):
+    """Grows by whole rows, so that however the program ends, what it has recorded is there."""
+    empty = path.is_file() and path.stat().st_size == 0
+    if not empty:
         require_ours(path)  # a measurement cannot be made again, so not even ours is replaced
-    with replacing(path) as scratch, scratch.open("w", encoding="ascii", newline="") as file:
-        try:
-            yield file
-        except KeyboardInterrupt:
-            return
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        file = path.open("a" if empty else "x", buffering=1, encoding="ascii", newline="")
+    except OSError as error:
+        raise InputError(f"cannot write {path}: {error.strerror or error}") from error
+    with file, suppress(KeyboardInterrupt):
+        yield file

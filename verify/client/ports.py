@@ -45,7 +45,10 @@ class SerialPort:
         try:
             yield
         except OSError as error:
-            raise BoardError(f"{self._device.port} was disconnected ({error})") from error
+            raise BoardError(
+                f"{self._device.port} was disconnected. Check the adapter's USB cable, or that"
+                " `stillbeam board` still runs."
+            ) from error
 
 
 @contextmanager

@@ -18,7 +18,7 @@ from verify.client.streams import raw_batches
 _SETTLE_S = 2.5  # after a reset, for the sensor to start and `gravity_g` to settle
 _GRAVITY_G = (0.85, 1.15)  # the sensor's gain is good to 3 % and its offset to 0.08 g
 _RATE_TOLERANCE = 0.06  # the sensor's own oscillator is good to 5 %, which the firmware times
-_COUNTING_S = 1.0
+_COUNTING_S, _COUNTING_LIMIT_S = 1.0, 20.0  # by the board's clock, and by ours
 _COUNTING_TOLERANCE = 0.004  # a time stamp is up to 1 ms late, for the firmware as for us
 _TOLERATED_BUS_ERRORS = 2  # of some 130 transfers; a retry mends them
 _STOPS = (0.25, 0.05)  # shares of the travel from its stiff end, the safe side of a running machine
@@ -35,21 +35,24 @@ def run(console: Console, design: Design, warn: Callable[[], None]) -> Iterator[
         return
     yield Check("answers", True, f"protocol {version['protocol']}")
     yield (same := same_design(version, design))
-    console.wait(_SETTLE_S - console.status().number("time_s"))
-    status = console.status()
+    status = console.status_at(_SETTLE_S)
     yield _health(status, design)
     yield (sensor := _sensor(status, design))
-    yield _rate(console) if status["sensor"] != "none" else _untried("rate", sensor)
+    yield _rate(console) if _sampling(status) else _untried("rate", sensor)
     yield _fft(console, design) if same.ok else _untried("fft", same)
     if not same.ok:
         yield _untried("motion", same)
         return
     warn()
+    mode = "off"  # if it is interrupted: whoever presses Ctrl-C wants the arm to stop
     try:
-        yield _motion(console, design)
+        motion, mode = _motion(console, design), status["mode"]
+    except BoardError as error:
+        motion = Check("motion", False, str(error))
     finally:
         with suppress(BoardError):
-            console.ask(f"mode {status['mode']}")
+            console.ask(f"mode {mode}")
+    yield motion
 
 
 def _untried(name: str, cause: Check) -> Check:
@@ -75,8 +78,12 @@ def _health(status: Fields, design: Design) -> Check:
     return Check("board", True, "runs on its crystal")
 
 
+def _sampling(status: Fields) -> bool:
+    return status["sensor"] != "none" and status["fault"] != "sensor"
+
+
 def _sensor(status: Fields, design: Design) -> Check:
-    if status["sensor"] == "none" or status["fault"] == "sensor":
+    if not _sampling(status):
         return Check("sensor", False, f"id {status['sensor']}: {advice('sensor', design)}")
     gravity_g, axis = status.number("gravity_g"), design.sensor.axis
     found = f"id {status['sensor']} reads {gravity_g:.2f} g on its {axis} axis"
@@ -91,12 +98,13 @@ def _sensor(status: Fields, design: Design) -> Check:
 
 
 def _rate(console: Console) -> Check:
-    before = console.status()
-    try:
-        with console.stream("raw", _COUNTING_S) as lines:
-            batches = list(raw_batches(lines))
-    except BoardError as error:
-        return Check("rate", False, str(error))
+    before, batches = console.status(), []
+    # A stream that stops shows below, as a gap.
+    with suppress(BoardError), console.stream("raw", _COUNTING_LIMIT_S) as lines:
+        for batch in raw_batches(lines):
+            batches.append(batch)
+            if batch.time_s - batches[0].time_s >= _COUNTING_S:
+                break
     after = console.status()
     errors, gaps = (int(after.number(key) - before.number(key)) for key in ("bus_errors", "gaps"))
     if errors > _TOLERATED_BUS_ERRORS or gaps or len(batches) < 2:
@@ -160,12 +168,12 @@ def _go(console: Console, design: Design, target: float) -> tuple[bool, Fields]:
     dead_band = actuator.dead_band_counts / np.ptp(actuator.travel_counts)
     tolerance = max(_ARRIVAL_SHARE, 2 * dead_band) * np.ptp(design.curve.position)
     console.ask(f"go {target:.3f}")
-    end_s = console.port.time_s + 2 * actuator.travel_time_s + 3
+    status = console.status()
+    end_s = status.number("time_s") + 2 * actuator.travel_time_s + 3
     while True:
-        console.wait(0.1)
-        status = console.status()
+        status = console.status_at(status.number("time_s") + 0.1)
         faulty = status["fault"] in _MOTION_FAULTS
         there = abs(status.number("position") - target) <= tolerance
         arrived = bool(there and not faulty and status.number("drive_percent") == 0)
-        if arrived or faulty or console.port.time_s > end_s:
+        if arrived or faulty or status.number("time_s") > end_s:
             return arrived, status

@@ -1,9 +1,11 @@
 """A virtual board on the bench, and the instruments that the tests watch it with."""
 
 import itertools
+import select
 import threading
 from contextlib import contextmanager
 from functools import cache
+from unittest import mock
 
 import numpy as np
 
@@ -13,6 +15,7 @@ from codegen.design import load
 from codegen.paths import EXAMPLES
 from verify.board import VirtualBoard
 from verify.board.terminal import terminal
+from verify.client import ports
 from verify.plant import Conditions, Plant
 
 REFERENCE, AIR = EXAMPLES / "reference.toml", EXAMPLES / "air.toml"
@@ -117,8 +120,35 @@ def flashes(board):
 
 
 @contextmanager
-def served(board, pace=1):
-    """The board on a pseudo-terminal. Nothing else may touch it meanwhile."""
+def plugged(board, each_step=lambda: None, lag=1):
+    """The board on a pseudo-terminal, for tools in this process. Yields the port's name.
+
+    It runs only while a tool reads, and the tool's clock is the board's, so a busy computer changes
+    nothing. The tool's clock runs `lag` times as fast. `each_step` may meddle with the board.
+    """
+
+    class Port(ports.SerialPort):
+        @property
+        def time_s(self):
+            return board.time_s * lag
+
+        def read(self):
+            line.advance(0.004)
+            each_step()
+            waiting, _, _ = select.select([self._device], [], [], 0)
+            return super().read() if waiting else b""
+
+        def write(self, data):
+            super().write(data)
+            line.advance(0)
+
+    with terminal(board) as line, mock.patch.object(ports, "SerialPort", Port):
+        yield line.port
+
+
+@contextmanager
+def served(board):
+    """The same for an uploader, by the wall clock. Nothing else may touch the board meanwhile."""
     done, errors = threading.Event(), []
 
     def serve(line):
@@ -128,7 +158,7 @@ def served(board, pace=1):
         except Exception as error:
             errors.append(error)
 
-    with terminal(board, pace) as line:
+    with terminal(board) as line:
         thread = threading.Thread(target=serve, args=(line,))
         thread.start()
         try:

@@ -53,12 +53,23 @@ def test_a_hung_main_loop_loses_the_drive_and_is_restarted(hang):
     until_status(board, 30, fault="none", reset="watchdog")
 
 
-def test_a_loop_that_hangs_just_short_of_the_end_does_not_reach_the_stop():
-    board = make_board(start_position=90.0, parts={"lsi_hz": 30e3})
-    board.command("go 135")
-    until(board, lambda: board.plant.state.position > 130, 2, 0.001)
-    board.state.chip.cpu.hang = board.lib.HANG_LOOP
-    assert_restarts_safely(board)
+STRIKES = {
+    "hung loop": lambda board: setattr(board.state.chip.cpu, "hang", board.lib.HANG_LOOP),
+    "hard fault": lambda board: board.lib.cpu_hard_fault(board.state),
+    "lost crystal": lambda board: board.lib.rcc_lose_crystal(board.state),
+    "open wiper": lambda board: setattr(board.parts, "stuck_counts", 3),
+}
+
+
+@pytest.mark.parametrize("end", [20, 135])
+@pytest.mark.parametrize("fault", STRIKES)
+def test_a_fault_at_speed_just_short_of_the_end_does_not_reach_the_stop(fault, end):
+    board = make_board(start_position=75.0, parts={"lsi_hz": 30e3})
+    board.command(f"go {end}")
+    until(board, lambda: abs(board.plant.state.position - end) < 4, 2, 0.001)
+    STRIKES[fault](board)
+    until(board, lambda: board.seen.drive == 0, 0.5, 0.001)
+    board.run(1)
     assert board.plant.state.stop_hits == 0
 
 
@@ -136,9 +147,6 @@ def test_a_line_with_a_framing_error_is_refused(pause_s):
     board.run(pause_s)
     board.write(b"0\n")
     board.run(0.02)
-    if not pause_s:  # DMA cannot say which byte was damaged, so the line's end is lost with it
-        board.write(b"\n")
-        board.run(0.02)
     assert board.receive().count(b"\nerror the line was damaged") == 1
     assert board.status()["mode"] == "auto"
 

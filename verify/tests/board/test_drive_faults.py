@@ -63,7 +63,7 @@ def test_reversed_leads_never_drive_the_arm_into_a_stop(start):
 @pytest.mark.parametrize("target", [20, 61.7, 135])
 def test_under_stiction_the_arm_settles_and_the_drive_then_stays_off(target):
     board = make_board(start_position=62.5)
-    assert (board.plant.state.breakaway_duty, board.plant.state.running_duty) <= (0.5, 0.2)
+    board.plant.state.breakaway_duty, board.plant.state.running_duty = 0.5, 0.2
     board.command(f"go {target}")
     board.run(8)
     assert board.plant.state.position == pytest.approx(target, abs=0.2)  # three counts
@@ -81,8 +81,9 @@ def test_the_valves_shut_on_the_same_faults(fault):
     else:
         setattr(board.plant.state, fault, True)
     assert_drive_stops(board, stays_off_s=DRIVE_OFF_S)
-    assert board.status()["fault"] == fault
+    assert_names(board, fault)
     board.parts.stuck_counts = -1
     board.plant.state.jammed = board.plant.state.reversed = False
     until(board, lambda: abs(board.plant.state.position - 600) < 7, 10)  # 1 % of the travel
     until_status(board, 1, fault="none")
+    assert board.plant.state.stop_hits == 0

@@ -20,6 +20,7 @@ from verify.tests.board.bench import (
     blank_board,
     design_of,
     image_of,
+    plugged,
     served,
 )
 from verify.tests.tools import require_compiler
@@ -37,7 +38,7 @@ def test_platformio_flashes_a_blank_board_which_passes_smoke_and_tunes(compiler,
         environment = {**os.environ, **OFFLINE, COMPILER_VARIABLE: compiler}
         subprocess.run([*pio, "--upload-port", port], cwd=tmp_path, env=environment, check=True)
     assert board.flash.startswith((tmp_path / ".pio/build/serial/firmware.bin").read_bytes())
-    with served(board, pace=4) as port, ports.connect(port) as console:
+    with plugged(board) as port, ports.connect(port) as console:
         failed = [check for check in smoke.run(console, design, lambda: None) if not check.ok]
     assert not failed
     board.plant.state.unbalance = unbalance

@@ -3,8 +3,10 @@
 import pytest
 
 from verify.tests.board.bench import (
+    REFERENCE,
     assert_names,
     assert_tunes,
+    design_of,
     make_board,
     tuned_board,
     until,
@@ -58,6 +60,17 @@ def test_a_weak_tone_is_found_beside_gravity_and_silence_is_no_tone():
     assert first_speed_hz(board) == pytest.approx(25, abs=SPEED_TOLERANCE_HZ)
     board.plant.state.unbalance = 0
     until(board, lambda: board.status().number("speed_hz") == 0, 10, 0.25)
+
+
+# The tuner ignores a weaker tone than these on purpose. dsp/test_peak.py goes down to 3 counts.
+@pytest.mark.parametrize("share", [0.002, 0.03, 0.95])
+def test_the_amplitude_is_right_from_a_weak_tone_to_full_scale(share):
+    board = make_board(speed_hz=0.0)
+    tone_g = share * (design_of(REFERENCE).sensor.range_g - 1.08)  # what gravity and offset leave
+    board.plant.state.interference_hz, board.plant.state.interference_g = 22.3, tone_g
+    assert first_speed_hz(board) == pytest.approx(22.3, abs=SPEED_TOLERANCE_HZ)
+    # The sensor's noise is 0.35 mg in a bin, and `status` rounds to 1 mg.
+    assert board.status().number("amplitude_g") == pytest.approx(tone_g, rel=0.02, abs=0.0015)
 
 
 @pytest.mark.parametrize("sensor_id", [0x68, 0x70, 0x71, 0x72, 0x73, 0x74, 0x98], ids=hex)

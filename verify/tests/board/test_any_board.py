@@ -1,0 +1,45 @@
+"""`stillbeam smoke` as tests: on the board at `--port`, or else on a virtual one."""
+
+from contextlib import nullcontext
+from pathlib import Path
+
+import pytest
+
+from codegen.errors import StillbeamError
+from stillbeam.serial_options import WARNING_S, load_tunable, warn_of_motion
+from verify.client import ports, smoke
+from verify.tests.board.bench import make_board, plugged
+
+CHECKS = ("answers", "design", "board", "sensor", "rate", "fft", "motion")
+
+
+@pytest.fixture(scope="module")
+def checks(pytestconfig):
+    port = pytestconfig.getoption("port")
+    if port and hasattr(pytestconfig, "workerinput"):
+        pytest.fail("only one process can talk to a board: leave out -n", pytrace=False)
+    path = Path(pytestconfig.getoption("design") or pytestconfig.rootpath / "design.toml")
+
+    def warn():
+        if port:
+            with pytestconfig.pluginmanager.getplugin(
+                "capturemanager"
+            ).global_and_fixture_disabled():
+                warn_of_motion(design)
+            console.wait(WARNING_S)
+
+    try:
+        design = load_tunable(path)
+        line = nullcontext(port) if port else plugged(make_board(path, speed_hz=0.0))
+        with line as name, ports.connect(name) as console:
+            return {check.name: check for check in smoke.run(console, design, warn)}
+    except StillbeamError as error:
+        message = str(error)
+    pytest.fail(message, pytrace=False)
+
+
+@pytest.mark.parametrize("name", CHECKS)
+def test_smoke(checks, name):
+    check = checks.get(name, checks["answers"])  # a silent board gets no other check
+    if not check.ok or check.name != name:
+        pytest.fail(check.message, pytrace=False)
