@@ -108,6 +108,8 @@ def _clock(table: Table, time: int | None, rate_hz: float | None) -> Clock:
 
 def _axes(table: Table, time: int | None) -> list[Axis]:
     signals = [i for i in range(len(table.columns)) if i != time]
+    if len(signals) == 4 and _is_length(*(table.columns[i][:1000] for i in signals)):
+        signals.pop()
     if table.names is None:
         names = "xyz" if len(signals) == 3 else [str(n + 1) for n in range(len(signals))]
         return [Axis(n, n, table.columns[i], None) for n, i in zip(names, signals, strict=True)]
@@ -126,6 +128,11 @@ def _axes(table: Table, time: int | None) -> list[Axis]:
         )
         for label, i in zip(labels, signals, strict=True)
     ]
+
+
+def _is_length(x: Array, y: Array, z: Array, fourth: Array) -> bool:
+    """Known by its values, since its name may be in any language, or missing."""
+    return bool(np.allclose(fourth, np.sqrt(x**2 + y**2 + z**2), rtol=0, atol=fourth.max() / 200))
 
 
 def _unit(name: str, units: dict[str, float]) -> float | None:

@@ -51,6 +51,10 @@ KNOWN_UNIT = {
         "y",
     ),
     "another language": (table(TIME, X, Y, header="Zeit (s),x (m/s^2),y (m/s^2)"), "y"),
+    "the vector's length in another language": (
+        phyphox().replace("Absolute acceleration", "Betrag").replace("Acceleration", "Achse"),
+        "y",
+    ),
 }
 UNKNOWN_UNIT = {
     "no header": (table(TIME, X, Y, Z), "y", None),
