@@ -17,6 +17,7 @@ from verify.image.elf import FLASH_START
 PAGE_BYTES = 1024
 GREETING = b"\x7f"
 
+INSTALL = "`sudo apt install openocd` or `brew install open-ocd`"
 OPENOCD_SETUP = (
     *("-c", "set CPUTAPID 0"),  # any debug id: clone chips have their own
     *("-f", "interface/stlink.cfg"),
@@ -29,13 +30,14 @@ def find_openocd(fetch: Callable[[], Path]) -> list[str]:
     """The command for the OpenOCD on the PATH, else for the one in `fetch`'s folder."""
     if installed := shutil.which("openocd"):
         return [installed]
+    # Said first, because without a network PlatformIO tries in silence for a minute.
+    print(f"OpenOCD is not on the PATH, so PlatformIO's is used. To install your own: {INSTALL}")
     try:
         folder = fetch()
     except (PlatformioException, OSError) as error:
         raise StillbeamError(
             "OpenOCD is not installed, and PlatformIO could not download it. Install it with"
-            " `sudo apt install openocd` or `brew install open-ocd`, or upload through the serial"
-            " bootloader: pio run -e serial -t upload"
+            f" {INSTALL}, or upload through the serial bootloader: pio run -e serial -t upload"
         ) from error
     return [str(folder / "bin" / "openocd"), "-s", str(folder / "openocd" / "scripts")]
 
