@@ -37,11 +37,11 @@ def calibrate(
     with ports.connect(port) as console:
         if not (same := same_design(console.greet(), design)).ok:
             raise StillbeamError(same.message)
-        warn_of_motion(design)
-        if not yes:
-            confirm()
-        calibrator = Calibrator(console, design)
+        calibrator = Calibrator(console, design)  # first, so that the motor can be powered safely
         try:
+            warn_of_motion(design)
+            if not yes:
+                confirm()
             err.print("Trying the drive with short pulses...")
             calibrator.find_drive()
             if not yes:
@@ -49,7 +49,7 @@ def calibrate(
                 ends = design.curve.position[[0, -1]]
                 calibrator.take_end_points(*(_mark(calibrator, design, end) for end in ends))
             found = calibrator.save()
-        except (StillbeamError, KeyboardInterrupt):
+        except (StillbeamError, KeyboardInterrupt, typer.Abort):
             err.print("Not saved. The drive stays off until a reset, or `mode auto`.")
             with suppress(BoardError):
                 console.ask("mode off")  # again, in case it has restarted

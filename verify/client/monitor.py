@@ -1,7 +1,7 @@
 """Watches a board, and records its telemetry or its raw samples."""
 
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, nullcontext, suppress
+from collections.abc import Callable, Generator, Iterator
+from contextlib import closing, contextmanager, nullcontext, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TextIO
@@ -30,7 +30,7 @@ class Watch:
 
     def run(self, seconds: float, raw: bool, path: Path | None, lsb_per_g: float) -> None:
         lines = self._lines("raw" if raw else "telemetry", seconds)
-        with nullcontext() if path is None else _recording(path) as file:
+        with closing(lines), nullcontext() if path is None else _recording(path) as file:
             if file:
                 print("time_s,accel_g" if raw else ",".join(COLUMNS), file=file)
             for row in self._samples(lines, lsb_per_g) if raw else self._telemetry(lines):
@@ -38,7 +38,7 @@ class Watch:
                 if file:
                     print(row, file=file)
 
-    def _lines(self, kind: str, seconds: float) -> Iterator[str]:
+    def _lines(self, kind: str, seconds: float) -> Generator[str, None, None]:
         console = self.console
         try:
             self._note(console.status())

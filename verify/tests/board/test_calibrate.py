@@ -97,6 +97,7 @@ def test_swapped_valves_are_found():
 def assert_gave_up(board, result, status, reason):
     assert result.status == status and reason in result.err and "Not saved" in result.err
     board.run(0.3)
+    board.receive()  # the reply to a command that was interrupted
     assert board.status()["mode"] == "off" and board.seen.drive == 0
     assert set(board.flash[SETTINGS]) == {0xFF}
 
@@ -153,9 +154,19 @@ def test_a_board_that_restarts_meanwhile_is_noticed(answers):
     assert_gave_up(board, calibrate(board), 1, "the board restarted (reset=power)")
 
 
-@pytest.mark.parametrize(("design", "reason"), [(REFERENCE, "Go on?"), (AIR, "--design")])
-def test_nothing_moves_without_a_yes_or_on_another_designs_board(design, reason, answers):
+def test_the_drive_is_off_while_it_asks_and_stays_off_without_a_yes(answers):
+    board = make_board()  # left alone, it would soon tune
+
+    def user():
+        board.run(8)
+        yield "no"
+
+    answers(user())
+    assert_gave_up(board, calibrate(board), 1, "Go on?")
+    assert board.seen.driven_until_s == 0
+
+
+def test_another_designs_board_is_refused():
     board = rig()
-    answers(["no"])
-    result = calibrate(board, design=design)
-    assert result.status == 1 and reason in result.err and board.seen.driven_until_s == 0
+    result = calibrate(board, "--yes", design=AIR)
+    assert result.status == 1 and "--design" in result.err and board.seen.driven_until_s == 0

@@ -6,6 +6,7 @@ import signal
 import numpy as np
 import pytest
 
+from verify.client.monitor import Watch
 from verify.client.streams import raw_batches, timed_samples
 from verify.tests.board.bench import REFERENCE, blank_board, make_board, plugged, tuned_board
 from verify.tests.cli import stillbeam
@@ -100,6 +101,20 @@ def test_rows_are_in_the_file_while_it_still_runs(path):
     look = once_at(board, 3, lambda: seen.extend(rows_of(path)))
     monitor(board, "--csv", path, "--seconds", 4, each_step=look)
     assert float(seen[-1]["time_s"]) > 2.8
+
+
+def test_a_closed_output_keeps_the_recording_and_switches_the_stream_off(path):
+    def show(fields):
+        if fields.number("time_s") > 1:
+            raise BrokenPipeError
+
+    board = make_board()
+    board.run(0.2)
+    with pytest.raises(BrokenPipeError) as _held:  # or tidying its frames would do the job
+        Watch(board.console, show).run(5, False, path, 1)
+    board.run(0.3)
+    assert b"t time_s" not in board.receive()
+    assert float(rows_of(path)[-1]["time_s"]) > 0.85
 
 
 def test_it_never_overwrites_even_its_own_recording(path):
