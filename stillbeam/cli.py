@@ -1,7 +1,8 @@
 """The `stillbeam` command: finds the subcommand, and turns errors into messages."""
 
 import sys
-from importlib import import_module
+from importlib import import_module, metadata
+from typing import Annotated
 
 import typer
 
@@ -29,11 +30,17 @@ COMMANDS = (
 
 def main(arguments: list[str] | None = None) -> None:
     arguments = sys.argv[1:] if arguments is None else arguments
-    app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+    app = typer.Typer(
+        no_args_is_help=True,
+        add_completion=False,
+        pretty_exceptions_enable=False,
+        rich_markup_mode=None,  # rich's help shows flags as if they took a value
+    )
     app.callback()(_overview)
     # Importing only the command that runs keeps `pio run`, which calls `generate`, quick.
     for name in [name for name in COMMANDS if [name] == arguments[:1]] or COMMANDS:
-        app.command(name)(getattr(import_module(f"stillbeam.commands.{name}"), name))
+        command = getattr(import_module(f"stillbeam.commands.{name}"), name)
+        app.command(name, short_help=command.__doc__.splitlines()[0])(command)
     try:
         app(arguments, prog_name="stillbeam")
     except (StillbeamError, OSError) as error:
@@ -43,7 +50,17 @@ def main(arguments: list[str] | None = None) -> None:
         sys.exit(2 if isinstance(error, InputError | OSError) else 1)
 
 
-def _overview() -> None:
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"stillbeam {metadata.version('stillbeam')}")
+        raise typer.Exit
+
+
+def _overview(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Show the version and exit.")
+    ] = False,
+) -> None:
     """Design, verify and flash a self-tuning vibration absorber.
 
     Exit status: 0 done, 1 a check failed, 2 bad input or use.

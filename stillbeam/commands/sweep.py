@@ -1,7 +1,9 @@
 """`stillbeam sweep`."""
 
 import math
+from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
+from signal import SIG_IGN, SIGINT, signal
 from typing import Annotated
 
 import typer
@@ -9,9 +11,9 @@ from rich import box
 from rich.table import Table
 
 from codegen.design import load
-from codegen.render import require_tunable
 from stillbeam.plots import saving
 from stillbeam.terminal import DEFAULT_DESIGN, DesignOption, JsonOption, out, print_json, progress
+from verify import host
 from verify.simulation import Strategy
 from verify.simulation import sweep as sweeping
 from verify.simulation.cases import cases
@@ -43,9 +45,13 @@ def sweep(
     if plot:
         saving.require_path(plot)
     design = load(design_path)
-    require_tunable(design)
-    with progress("Sweeping") as done:
-        outcomes = sweeping.sweep(cases(design, speeds, seed), progress=done)
+    host.load(design)  # refuses a design, or compiles it, once for all processes
+    pool = ProcessPoolExecutor(initializer=signal, initargs=(SIGINT, SIG_IGN))  # Ctrl-C is for us
+    try:
+        with progress("Sweeping") as done:
+            outcomes = sweeping.sweep(cases(design, speeds, seed), progress=done, each=pool.map)
+    finally:
+        pool.shutdown(cancel_futures=True)
     if plot:
         from stillbeam.plots.sweep import draw
 

@@ -1,7 +1,8 @@
 """Runs the cases under each strategy, and holds the self-tuner to their targets."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -67,19 +68,18 @@ def sweep(
     cases: Sequence[Case],
     strategies: Sequence[Strategy] = tuple(Strategy),
     progress: Callable[[float], None] = lambda done: None,
+    each: Callable[..., Iterable[Trial]] = map,
 ) -> list[Outcome]:
-    total_s = sum(case.seconds * len(case.trials) for case in cases) * len(strategies)
-    done_s = 0.0
-    outcomes = []
-    for case in cases:
-        trials: dict[Strategy, list[Trial]] = {strategy: [] for strategy in strategies}
-        for strategy in strategies:
-            for conditions in case.trials:
-                trials[strategy].append(_try(case, conditions, strategy))
-                done_s += case.seconds
-                progress(done_s / total_s)
-        outcomes.append(Outcome(case, trials))
-    return outcomes
+    """`each` is the `map` that runs the trials, such as that of a pool of processes."""
+    jobs = [(case, trial, how) for case in cases for how in strategies for trial in case.trials]
+    total_s, done_s = sum(case.seconds for case, _, _ in jobs), 0.0
+    outcomes = {case.name: Outcome(case, defaultdict(list)) for case in cases}
+    results = each(_try, *zip(*jobs, strict=True))
+    for (case, _, strategy), trial in zip(jobs, results, strict=True):
+        outcomes[case.name].trials[strategy].append(trial)
+        done_s += case.seconds
+        progress(done_s / total_s)
+    return list(outcomes.values())
 
 
 def _try(case: Case, conditions: Conditions, strategy: Strategy) -> Trial:

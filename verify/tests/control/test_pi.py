@@ -73,10 +73,10 @@ def test_the_integral_stops_where_the_output_reaches_its_limit(sign):
 @pytest.mark.parametrize("sign", [1, -1])
 def test_the_largest_errors_saturate_against_any_integral(sign):
     pi = Controller()
-    for _ in range(10_000):
-        pi(-sign * 4, 32767)
-    assert pi(0, 32767) == pytest.approx(-sign * 32767, abs=50)
-    for error_q4 in (65536, 2**31 - 1):
+    for _ in range(4000):
+        pi(-sign, 32767)
+    assert pi(0, 32767) == pytest.approx(-sign * 32767, abs=12)
+    for error_q4 in (2**bits - 1 for bits in range(13, 32)):
         assert pi(sign * error_q4, 32767, integrate=False) == sign * 32767
 
 
