@@ -16,7 +16,11 @@
 #define SPIKE_FLOOR (DESIGN_UNBALANCE_Q8 / 256 / 4 + 16)
 #define MAX_SUSPECTS 2
 
-#define PRIMED 8 // inputs after a gap until the prediction has vouched for itself
+// Where spikes crowd, smaller ones get through. So for this many inputs after a spike or a gap, the
+// swing is not followed, and another spike is a gap.
+#define CALM 32
+
+#define PRIMED 3 // inputs after a gap until there is a prediction
 #define MEAN_SAMPLES 2048
 #define SWING_DECAY_SAMPLES (4 * 1000 * Q16_ONE / BAND_LOW_Q16) // four periods
 
@@ -34,13 +38,15 @@ void sampler_gap(sampler_t *sampler)
     sampler->filled = 0;
     sampler->marked = false;
     sampler->primed = 0;
+    sampler->calm = 0;
+    sampler->clipped = 0;
     sampler->suspects = 0;
 }
 
 static int16_t despike(sampler_t *sampler, int16_t sample)
 {
     sampler->primed += sampler->primed < PRIMED;
-    if (sampler->primed > 2) {
+    if (sampler->primed == PRIMED) {
         const int32_t predicted = 2 * sampler->before[0] - sampler->before[1];
         const int32_t limit = sampler->surprise_q4 * SPIKE_FACTOR / 16 + SPIKE_FLOOR;
         int32_t surprise = fixed_abs(sample - predicted); // under 2^17
@@ -48,9 +54,11 @@ static int16_t despike(sampler_t *sampler, int16_t sample)
             surprise = limit / SPIKE_FACTOR; // so that a lasting change is believed in the end
             sample = fixed_sat16(predicted);
             sampler->suspects++;
+            sampler->calm = 0;
             sampler->spikes++;
         } else {
             sampler->suspects = 0;
+            sampler->calm += sampler->calm < CALM;
         }
         sampler->surprise_q4 += surprise - sampler->surprise_q4 / 16;
     }
@@ -66,7 +74,7 @@ static void follow_swing(sampler_t *sampler, int32_t sample)
     sampler->mean_q12 += offset_q12 / sampler->mean_weight;
 
     // It takes two samples in a row, so that a small spike does not count.
-    const int32_t excursion_q8 = sampler->primed == PRIMED ? fixed_abs(offset_q12) / 16 : 0;
+    const int32_t excursion_q8 = sampler->calm == CALM ? fixed_abs(offset_q12) / 16 : 0;
     sampler->swing_q8 = fixed_max(sampler->swing_q8 - sampler->swing_q8 / SWING_DECAY_SAMPLES,
                                   fixed_min(excursion_q8, sampler->last_excursion_q8));
     sampler->last_excursion_q8 = excursion_q8;
@@ -92,8 +100,9 @@ static void measure_rate(sampler_t *sampler, uint32_t now_us)
 bool sampler_push(sampler_t *sampler, const int16_t *samples, size_t count, uint32_t now_us)
 {
     for (size_t i = 0; i < count; i++) {
+        const bool recovering = sampler->calm > 0 && sampler->calm < CALM;
         const int16_t sample = despike(sampler, samples[i]);
-        if (sampler->suspects > MAX_SUSPECTS) {
+        if (sampler->suspects > (recovering ? 0 : MAX_SUSPECTS)) {
             sampler_gap(sampler);
             return false;
         }

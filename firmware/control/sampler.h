@@ -28,6 +28,7 @@ typedef struct {
     int16_t before[2];   // the last two inputs, newest first
     uint32_t primed;     // inputs since the last gap, up to a few
     uint32_t suspects;   // implausible inputs in a row
+    uint32_t calm;       // plausible inputs in a row, up to a few dozen
     int32_t surprise_q4; // mean error of a straight-line prediction
 
     // The envelope of the vibration. It is taken ahead of the decimator, whose delay is too long

@@ -95,6 +95,26 @@ def test_corrupt_samples_do_not_move_a_tuned_spring():
     assert not trace.drive[trace.time_s > since_s].any()
 
 
+@pytest.mark.parametrize("seed", range(6))
+def test_two_seconds_of_flipped_bits_do_not_either(seed):
+    """A flip too small to be a spike spoils the prediction, and the sound samples then are."""
+    rig = make_rig(speed_hz=25.0)
+    until(rig, 15, state="holding")
+    rig.run(3)
+    random, since_s = np.random.default_rng(seed), rig.plant.state.time_s
+
+    def spoil(samples):
+        flips = (random.random(len(samples)) < 0.1) << random.integers(0, 16, len(samples))
+        return samples ^ flips.astype(np.int16)
+
+    rig.spoil_samples = spoil
+    rig.run(2)
+    rig.spoil_samples = np.asarray
+    rig.run(6)
+    trace = rig.plant.trace()
+    assert not trace.drive[trace.time_s > since_s].any()
+
+
 def test_a_burst_of_garbage_is_a_gap():
     rig = listening(5, speed_hz=25.0)
     rig.spoil_samples = lambda samples: np.full_like(samples, -30000)
