@@ -39,6 +39,11 @@ def read_text(path: Path, max_bytes: int) -> str:
     return open_text(io.BytesIO(content)).read()
 
 
+def printable(text: str) -> str:
+    """On one line, and with nothing that a terminal would take for a command."""
+    return re.sub(r"[\x00-\x1f\x7f-\x9f]+", " ", text)
+
+
 def guessed_code_page(path: Path) -> str | None:
     """The legacy code page that a file is read in, if it is not Unicode."""
     with path.open("rb") as file:
@@ -55,7 +60,7 @@ def _encoding(head: bytes) -> str:
         return "utf-16-be" if even > odd else "utf-16-le"
     # A stray byte, or a character cut off at the end, does not make UTF-8 something else.
     as_utf8 = head.decode(errors="replace")
-    damaged = as_utf8.count("\ufffd")
+    damaged = as_utf8.count("\ufffd") - head.count("\ufffd".encode())
     if not damaged or 4 * damaged <= sum(not character.isascii() for character in as_utf8):
         return "utf-8-sig"
     return _code_page(head)

@@ -12,14 +12,21 @@ _GROUPED = re.compile(
     r"[+-]?[1-9]\d{0,2}(?P<group>[., '’])\d{3}((?P=group)\d{3})*((?!(?P=group))[.,]\d*)?", re.ASCII
 )
 _EITHER_WAY = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}", re.ASCII)
-_MISSING = frozenset({"", "nan", "-nan", "inf", "+inf", "-inf", "na", "n/a", "#n/a", "null", "-"})
+_ACCOUNTANTS_MINUS = re.compile(r"\((\d[\d.,]*)\)|(\d[\d.,]*)-")
+_MISSING = frozenset({"", "nan", "-nan", "inf", "+inf", "-inf", "na", "n/a", "null", "-"})
+# What a spreadsheet shows for a failed formula, in any language, or in too narrow a column.
+_SHEET_ERROR = re.compile(r"#[^\s,;a-z]{2,12}[!?]|#(?i:N/[ABD]|NV|Н/Д)|#{3,}")
 # Between blanks, a unit in brackets stays with the name before it.
-_WORD = re.compile(r'"[^"]*"|\S+(?:\s+[(\[][^)\]]*[)\]])?')
+_WORD = re.compile(r'"[^"]*"|\S+(?:\s+[(\[][^)\]]*[)\]])?', re.ASCII)
 
 
 def is_comment(line: str) -> bool:
     bare = line.lstrip(' \t"')
-    return bare.startswith(COMMENT_MARKS) and not bare.startswith("#N/A")
+    if error := _SHEET_ERROR.match(bare):
+        # A row goes on with its next cell. A rule of hashes, or a shouted note, does not.
+        rest = bare[error.end() :].strip(' "')
+        return not (re.match(r'[,;|\t]+[ "]*[-+#\d]', rest) if rest else error[0].strip("#"))
+    return bare.startswith(COMMENT_MARKS)
 
 
 def split(line: str, separator: str) -> list[str]:
@@ -37,7 +44,7 @@ def split(line: str, separator: str) -> list[str]:
 
 
 def is_missing(cell: str) -> bool:
-    return cell.lower() in _MISSING
+    return cell.lower() in _MISSING or bool(_SHEET_ERROR.fullmatch(cell))
 
 
 def is_number(cell: str) -> bool:
@@ -78,4 +85,6 @@ def name(cell: str) -> str:
 def _ascii(cell: str) -> str:
     if not cell.isascii():
         cell = unicodedata.normalize("NFKC", cell).replace("−", "-").replace("–", "-")
+    if negative := _ACCOUNTANTS_MINUS.fullmatch(cell):
+        cell = f"-{negative[1] or negative[2]}"
     return cell.lower().removeprefix("'")

@@ -32,6 +32,7 @@ class _Grid:
     rows: dict[int, list[str]]  # by line index, without comments and empty rows
     width: int
     numeric: tuple[int, ...]
+    votes: int  # how many rows have this shape
 
     def numbers_in(self, row: list[str]) -> int:
         return sum(cells.is_number(row[i]) for i in self.numeric if i < len(row))
@@ -46,7 +47,9 @@ class _Grid:
 
 def detect(lines: list[str]) -> Layout:
     grids = [_cut(lines, separator) for separator in _SEPARATORS]
-    grid = max(grids, key=lambda grid: (len(grid.numeric), -grid.width))
+    if len(grids[0].numeric) == grids[0].width > 1:
+        grids.pop()  # tabs part all the numbers, so a blank only groups their digits
+    grid = max(grids, key=lambda grid: (len(grid.numeric), -grid.width, grid.votes))
     if not grid.numeric:
         raise InputError(
             "holds no rows of numbers: allowed are columns of plain numbers, with commas,"
@@ -67,12 +70,14 @@ def _cut(lines: list[str], separator: str) -> _Grid:
         for row in reversed(rows.values())
     )
     width, numeric = next((shape for shape, _ in shapes.most_common() if shape[1]), (0, ()))
-    return _Grid(separator, rows, width, numeric)
+    return _Grid(separator, rows, width, numeric, shapes[width, numeric])
 
 
 def _describe(lines: list[str], grid: _Grid) -> Layout:
     first_row = _first_row(grid)
-    header = _header(lines, grid, first_row)
+    header_at, header = _header(lines, grid, first_row)
+    if header:
+        first_row = _first_row_under(grid, header_at, first_row)
     marks = Counter(
         cells.decimal_mark(cell) or ("comma" if "," in cell else "point" if "." in cell else "")
         for index, row in grid.rows.items()
@@ -117,23 +122,38 @@ def _starts_table(grid: _Grid, index: int, row: list[str]) -> bool:
     return has_header or (len(row) == grid.width and not row[0][:1].isalpha())
 
 
-def _header(lines: list[str], grid: _Grid, first_row: int) -> list[str] | None:
-    headers = [row for i, row in grid.rows.items() if i < first_row and grid.is_header(row)]
+def _first_row_under(grid: _Grid, header_at: int, first_row: int) -> int:
+    """Below a header, whatever has a number or a gap in it is a row, however damaged."""
+    for index, row in grid.rows.items():
+        if header_at < index < first_row and (
+            any(map(cells.is_number, row)) or all(map(cells.is_missing, row))
+        ):
+            return index
+    return first_row
+
+
+def _header(lines: list[str], grid: _Grid, first_row: int) -> tuple[int, list[str] | None]:
+    """The index of the header's last line, and the names."""
+    found = {i: row for i, row in grid.rows.items() if i < first_row and grid.is_header(row)}
+    headers = list(found.values())
     if len(headers) > 1 and all(_UNIT.fullmatch(cell) for cell in headers[-1]):
-        return [
+        return max(found), [
             name if cells.name(name).endswith(f"_{cells.name(unit)}") else f"{name} {unit}"
             for name, unit in zip(headers[-2], headers[-1] + [""] * grid.width, strict=False)
         ]
     if headers:
-        return headers[-1]
-    # Klipper and numpy write the header as a comment. Names are short; prose is not.
-    for line in reversed(lines[:first_row]):
-        row = cells.split(line.strip().lstrip("#/% "), grid.separator)
-        if len(row) == grid.width and grid.is_header(row):
-            return row if all(len(cell.split()) <= 3 for cell in row) else None
+        return max(found), headers[-1]
+    # Klipper and numpy write the header as a comment. Names are short, and prose is not: where
+    # a note or a damaged row parts it from the numbers, only single words count.
+    most_words = 3
+    for index in reversed(range(first_row)):
+        row = cells.split(lines[index].strip().lstrip("#/% "), grid.separator)
+        fits = len(row) == grid.width and grid.is_header(row)
+        if fits and all(len(cell.split()) <= most_words for cell in row):
+            return index, row
         if row:
-            break
-    return None
+            most_words = 1
+    return 0, None
 
 
 def _commas_are_decimal(grid: _Grid, layout: Layout) -> bool:
