@@ -1,13 +1,16 @@
 """Whether a design will work: each check gives its numbers and, if it fails, what to change."""
 
 import math
+from typing import get_args
 
 import numpy as np
 
-from codegen import dynamics, modes
+from codegen import control, dynamics, modes
 from codegen.curve import Array
 from codegen.design import Design
-from codegen.materials import MATERIALS, SAFETY_FACTOR
+from codegen.electronics import Sensor
+from codegen.errors import InputError
+from codegen.materials import MATERIALS, SAFETY_FACTOR, hard_to_buy
 from codegen.springs.base import GRAVITY, Check, Duty
 from codegen.springs.beam import Beam
 from codegen.text import guessed_code_page
@@ -16,7 +19,7 @@ HARMONICS = (1, 2, 3, 4)
 # A computed higher mode is no better known than this, so this near counts as meeting.
 MODE_MARGIN = 0.1
 RAYLEIGH_ERROR = 0.02
-MAX_STRIP_MM = 4
+SENSOR_RANGES_G = get_args(Sensor.model_fields["range_g"].annotation)
 
 
 def run(design: Design) -> list[Check]:
@@ -29,7 +32,7 @@ def run(design: Design) -> list[Check]:
         _band(design) if design.tunable else _fixed_band(design, speeds_hz, working),
         _fatigue(design, speeds_hz, working),
         _mass(design),
-        *([_mounts(design)] if design.tunable else []),
+        *([_mounts(design), _sensor(design)] if design.tunable else []),
         *design.spring.checks(duty),
         *_coil_mounts(design, speeds_hz),
     ]
@@ -37,7 +40,7 @@ def run(design: Design) -> list[Check]:
 
 def warnings(design: Design) -> list[str]:
     """What deserves a look, but rests on more than the design file knows."""
-    finders = (mode_warnings, _clipping, _doubtful_fit, _thick_strip, _guessed_name)
+    finders = (_no_firmware, mode_warnings, _doubtful_fit, _thick_strip, _guessed_name)
     return [message for find in finders for message in find(design)]
 
 
@@ -49,10 +52,11 @@ def band_speeds_hz(design: Design, count: int = 201) -> Array:
     return np.linspace(*design.machine.band_hz, count)
 
 
-def loaded_resonance_hz(design: Design) -> float:
-    """Of the machine on its mounts, with the parts of the absorber that do not swing."""
-    carried_kg = float(design.curve.carried_mass_kg.min())
-    return math.sqrt(design.mount_stiffness_n_per_m / carried_kg) / math.tau
+def parked_g(design: Design) -> float:
+    """The machine's largest acceleration in the band, less gravity, with the spring parked."""
+    speeds_hz = band_speeds_hz(design)
+    parked = dynamics.respond(design, speeds_hz, design.curve.position_for(math.inf))
+    return float(np.max(parked.machine_m * (math.tau * speeds_hz) ** 2)) / GRAVITY
 
 
 def _band(design: Design) -> Check:
@@ -106,7 +110,7 @@ def _fatigue(design: Design, speeds_hz: Array, working: dynamics.Response) -> Ch
     if math.isinf(design.curve.yield_pa):
         return Check("fatigue", True, "Air does not fatigue.")
     excess_pa = working.stress_pa - working.allowed_stress_pa
-    worst = int(np.argmax(excess_pa))
+    worst = working.hardest
     facts = (
         f"The stress amplitude reaches {working.stress_pa[worst] / 1e6:.0f} MPa at"
         f" {speeds_hz[worst]:.4g} Hz; allowed is {working.allowed_stress_pa[worst] / 1e6:.0f} MPa"
@@ -119,11 +123,12 @@ def _fatigue(design: Design, speeds_hz: Array, working: dynamics.Response) -> Ch
         if strongest.fatigue_mpa > design.spring.material.fatigue_mpa:
             allowed_mpa = strongest.fatigue_mpa / SAFETY_FACTOR
             remedies.insert(0, f'set material = "{name}" (up to {allowed_mpa:.0f} MPa)')
-    first_hz = speeds_hz[np.argmax(excess_pa > 0)]
+    first_hz, last_hz = speeds_hz[excess_pa > 0][[0, -1]]
+    spared = ", or be detuned to save it" if design.tunable else ""
     return Check(
         "fatigue",
         False,
-        f"{facts}. From {first_hz:.3g} Hz up the spring would crack, or be detuned to save it."
+        f"{facts}. From {first_hz:.3g} to {last_hz:.3g} Hz the spring would crack{spared}."
         f" To mend it, {'; or '.join(remedies)}.",
     )
 
@@ -140,7 +145,8 @@ def _mass(design: Design) -> Check:
 
 
 def _mounts(design: Design) -> Check:
-    resonance_hz, low = loaded_resonance_hz(design), design.machine.band_hz[0]
+    machine, low = design.machine, design.machine.band_hz[0]
+    resonance_hz = machine.loaded_resonance_hz(design.curve.carried_mass_kg.min() - machine.mass_kg)
     facts = f"With the absorber's frame on it, the machine resonates at {resonance_hz:.1f} Hz"
     if resonance_hz < low:
         return Check("mounts", True, f"{facts}, below the band.")
@@ -150,8 +156,21 @@ def _mounts(design: Design) -> Check:
         False,
         f"{facts}, not below {low:g} Hz. Under that resonance the stiff side is not the safe one,"
         " so the firmware follows its table without trimming. Use mounts softer than"
-        f" {softest:.3g} N/m, or start band_hz above {resonance_hz:.1f} Hz.",
+        f" {softest:.0f} N/m, or start band_hz above {resonance_hz:.1f} Hz.",
     )
+
+
+def _sensor(design: Design) -> Check:
+    peak_g, range_g = 1 + parked_g(design), design.sensor.range_g
+    facts = (
+        f"With the spring parked, the machine reaches {peak_g:.3g} g with gravity; the sensor reads"
+        f" up to {range_g} g."
+    )
+    if peak_g <= range_g:
+        return Check("sensor", True, facts)
+    wider = next((g for g in SENSOR_RANGES_G if g >= peak_g), None)
+    advice = f"Set sensor.range_g = {wider}" if wider else "Balance the machine or narrow band_hz"
+    return Check("sensor", False, f"{facts} While it clips, the firmware stays parked. {advice}.")
 
 
 def _coil_mounts(design: Design, speeds_hz: Array) -> list[Check]:
@@ -180,6 +199,16 @@ def _coil_mounts(design: Design, speeds_hz: Array) -> list[Check]:
         for check in checks
         if not (bolted and check.name == "slack")
     ]
+
+
+def _no_firmware(design: Design) -> list[str]:
+    """A design can be sound and still hold a value that the fixed-point formats do not."""
+    try:
+        if design.tunable:
+            control.render(design)
+    except InputError as error:
+        return [f"No firmware can be generated: {str(error).rstrip('.')}."]
+    return []
 
 
 def _modes_met(design: Design) -> list[str]:
@@ -223,18 +252,6 @@ def _heavy_beam(design: Design) -> list[str]:
     return []
 
 
-def _clipping(design: Design) -> list[str]:
-    speeds_hz = band_speeds_hz(design)
-    accelerations = dynamics.bare_m(design.machine, speeds_hz) * (math.tau * speeds_hz) ** 2
-    peak_g = 1 + float(accelerations.max()) / GRAVITY
-    if not design.tunable or peak_g <= design.sensor.range_g:
-        return []
-    return [
-        f"The bare machine reaches {peak_g:.3g} g with gravity, so the sensor clips at"
-        f" sensor.range_g = {design.sensor.range_g} until the absorber is tuned."
-    ]
-
-
 def _doubtful_fit(design: Design) -> list[str]:
     fit = design.fit
     if fit is None:
@@ -252,11 +269,11 @@ def _doubtful_fit(design: Design) -> list[str]:
 
 
 def _thick_strip(design: Design) -> list[str]:
-    beam, strip = design.spring, MATERIALS["stainless-301-full-hard"]
-    if not isinstance(beam, Beam) or beam.material != strip or beam.thickness_mm <= MAX_STRIP_MM:
+    beam = design.spring
+    if not isinstance(beam, Beam) or not hard_to_buy(beam.material, beam.thickness_mm):
         return []
     return [
-        f"{strip.name} gets its strength from cold rolling and is hard to find at"
+        f"{beam.material.name} gets its strength from cold rolling and is hard to find at"
         f" {beam.thickness_mm:g} mm. Use more springs, or give spring.material as a table of the"
         " figures for a steel that you can buy."
     ]
@@ -265,6 +282,8 @@ def _thick_strip(design: Design) -> list[str]:
 def _guessed_name(design: Design) -> list[str]:
     if design.name.isascii() or not design.inputs:
         return []
+    if "\ufffd" in design.name:
+        return ["The name holds a byte that is not UTF-8, shown as \ufffd. Type it again."]
     page = guessed_code_page(design.inputs[0])
     return (
         [f"The name was read in code page {page}. If it is wrong, save as UTF-8."] if page else []

@@ -49,7 +49,8 @@ class Design(Section):
             if getattr(self.absorber, key) > most_kg:
                 raise ValueError(
                     f"absorber.{key} = {getattr(self.absorber, key):g} dwarfs machine.mass_kg ="
-                    f" {self.machine.mass_kg:g}: allowed is up to {most_kg:.4g}. Is it in grams?"
+                    f" {self.machine.mass_kg:g}: allowed is up to {most_kg:.4g} (in kilograms,"
+                    " not grams)"
                 )
         return self
 
@@ -110,14 +111,15 @@ def load(path: Path) -> Design:
     design = validate(Design, read_toml(path), path)
     design._inputs = (path,)
     try:
-        _ = design.sampling
+        if design.tunable:  # a fixed spring has no sensor
+            _ = design.sampling
         name = getattr(design.spring, "measurements", None)
         if name is not None and isinstance(design.spring, Beam):
             measurements = path.parent / name.replace("\\", "/")
             if not measurements.is_file():
                 raise InputError(
-                    f"spring.measurements = {name!r}: there is no file {measurements}. The path"
-                    " starts from the design file's folder"
+                    f"spring.measurements = {name!r}: there is no such file. Allowed is a path with"
+                    f" forward slashes, from the design file's folder, {path.resolve().parent}"
                 )
             design._inputs += (measurements,)
             design._fit = load_fit(measurements, design.spring)

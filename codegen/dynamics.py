@@ -25,6 +25,11 @@ class Response:
     allowed_stress_pa: Array
     reduction: Array  # 1 - machine_m / that of the bare machine
 
+    @property
+    def hardest(self) -> int:
+        """The index at which the stress is nearest to the allowed, or furthest above it."""
+        return int(np.argmax(self.stress_pa - self.allowed_stress_pa))
+
 
 def force_n(machine: Machine, speed_hz: ArrayLike) -> Array:
     return machine.unbalance_kg_m * _omega(speed_hz) ** 2
@@ -62,7 +67,7 @@ def respond(
     design: Design,
     speed_hz: ArrayLike,
     position: ArrayLike,
-    stiffness_error: float = 0.0,
+    stiffness_error: Array | float = 0.0,
     unbalance_scale: float = 1.0,
 ) -> Response:
     """With the spring at a position. A `stiffness_error` of 0.06 makes it 6 % stiffer."""
@@ -129,7 +134,7 @@ def best(
 
 
 def den_hartog(mass_ratio: float) -> tuple[float, float]:
-    """The best passive absorber: its tuning over the machine's resonance, and its damping ratio."""
+    """The best passive absorber: its tuning, and c / (2 m ω), both by the machine's resonance."""
     return 1 / (1 + mass_ratio), math.sqrt(3 * mass_ratio / (8 * (1 + mass_ratio) ** 3))
 
 
@@ -139,9 +144,8 @@ def passive_m(design: Design, speed_hz: ArrayLike) -> Array:
     moving_kg = float(design.curve.moving_mass_kg.mean())
     tuning, damping_ratio = den_hartog(moving_kg / carried_kg)
     stiffness = design.mount_stiffness_n_per_m * moving_kg / carried_kg * tuning**2
-    return np.abs(
-        coupled(design.machine, speed_hz, carried_kg, moving_kg, stiffness, damping_ratio)[0]
-    )
+    own_ratio = damping_ratio / tuning  # by the absorber's own frequency
+    return np.abs(coupled(design.machine, speed_hz, carried_kg, moving_kg, stiffness, own_ratio)[0])
 
 
 def resonances_hz(design: Design, position: ArrayLike) -> tuple[Array, Array]:

@@ -42,7 +42,10 @@ class Machine(Section):
 
     @property
     def resonance_hz(self) -> float:
-        return math.sqrt(self.stiffness_n_per_m / self.mass_kg) / math.tau
+        return self.loaded_resonance_hz(0)
+
+    def loaded_resonance_hz(self, load_kg: float) -> float:
+        return math.sqrt(self.stiffness_n_per_m / (self.mass_kg + load_kg)) / math.tau
 
     @model_validator(mode="after")
     def _plausible(self) -> Self:

@@ -10,6 +10,7 @@ from codegen.curve import Array
 from codegen.section import Section
 
 SAFETY_FACTOR = 1.5
+MAX_STRIP_MM = 4
 
 Strength = Annotated[float, Field(ge=5, le=5000)]
 
@@ -71,6 +72,11 @@ MATERIALS = {
     "aluminium-6061-t6": _typical(68.9, 0.33, 2700, 276, 96, 310),
     "aluminium-7075-t6": _typical(72, 0.33, 2810, 505, 160, 570),
 }
+
+
+def hard_to_buy(material: Material, thickness_mm: float) -> bool:
+    """Full-hard stainless is cold-rolled strip."""
+    return material == MATERIALS["stainless-301-full-hard"] and thickness_mm > MAX_STRIP_MM
 
 
 def _look_up(value: object) -> object:

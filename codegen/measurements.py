@@ -96,21 +96,18 @@ def _readings(table: Table, beam: Beam) -> tuple[Array, Array]:
     loaded = (load_kg != 0) | (deflection_mm != 0)  # a gauge's zero reading says nothing
     if not loaded.any():
         raise InputError(f"{table.path} has no reading under load: add rows with load_kg above 0")
-    position, load_kg, deflection_mm = position[loaded], load_kg[loaded], deflection_mm[loaded]
-    if (deflection_mm < 0).all():
+    if (deflection_mm[loaded] < 0).all():
         deflection_mm = -deflection_mm  # a gauge that counts upwards
-    _require_between(table, name, position, low, high)
-    _require_between(table, "load_kg", load_kg, 1e-4, 1e5)
-    _require_between(table, "deflection_mm", deflection_mm, 1e-5, 1e3)
-    positions, group = np.unique(position, return_inverse=True)
-    compliance = np.bincount(group, deflection_mm / 1e3) / np.bincount(group, load_kg * GRAVITY)
-    return positions, 1 / compliance
-
-
-def _require_between(table: Table, name: str, values: Array, low: float, high: float) -> None:
-    outside = np.flatnonzero((values <= low) | (values >= high))
-    if outside.size:
-        raise InputError(
-            f"{table.path}: {name} = {values[outside[0]]:g} in reading {outside[0] + 1}: allowed is"
-            f" above {low:g} and under {high:g}"
-        )
+    for column, values, above, under in (
+        (name, position, low, high),
+        ("load_kg", load_kg, 1e-4, 1e5),
+        ("deflection_mm", deflection_mm, 1e-5, 1e3),
+    ):
+        for row in np.flatnonzero(loaded & ((values <= above) | (values >= under))):
+            raise InputError(
+                f"{table.path}: {column} = {values[row]:g} in data row {row + 1}: allowed is above"
+                f" {above:g} and under {under:g}"
+            )
+    positions, group = np.unique(position[loaded], return_inverse=True)
+    weight_n = np.bincount(group, load_kg[loaded] * GRAVITY)
+    return positions, weight_n / np.bincount(group, deflection_mm[loaded] / 1e3)

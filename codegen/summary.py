@@ -34,6 +34,11 @@ class WorkingPoint:
     dunkerley_hz: list[float]  # the same, estimated; for beams
 
 
+def best_in_band(design: Design) -> dynamics.Response:
+    """At `checks.band_speeds_hz`: the most that it can do within the allowed stress."""
+    return dynamics.best(design, checks.band_speeds_hz(design), within_stress=True)
+
+
 def working_points(design: Design, count: int = 5) -> list[WorkingPoint]:
     return [_point(design, float(hz)) for hz in checks.band_speeds_hz(design, count)]
 

@@ -11,7 +11,7 @@ from typing import Any, TypeVar
 from pydantic import BaseModel, ValidationError
 
 from codegen.errors import InputError
-from codegen.text import read_text
+from codegen.text import printable, read_text
 
 MAX_BYTES = 200_000
 
@@ -28,6 +28,7 @@ _SYNTAX_HINTS = (
     (r"=\s*(True|False|TRUE|FALSE)\b", "Write true or false in lower case."),
     (r"=\s*[A-Za-z]", "Put text in double quotes."),
     (r"=\s*\[.*;", "Separate the numbers of a list with a comma."),
+    (r"^\s*```", "Remove this line: it is Markdown."),
 )
 _UNITS = {
     "_mm": "millimetres",
@@ -40,7 +41,8 @@ _UNITS = {
     "_kg_m3": "kilograms per cubic metre",
     "_kg_m": "kilogram metres",
     "_n_per_m": "newtons per metre",
-    "damping_ratio": "a share of critical damping, not per cent",
+    "_ns_per_m": "newton seconds per metre",
+    "damping_ratio": "shares of critical damping, not per cent",
 }
 
 
@@ -75,7 +77,9 @@ def _syntax_help(text: str, error: Exception) -> str:
     found = re.search(r"at line (\d+)", str(error))
     line = text.split("\n")[int(found[1]) - 1] if found else text.rstrip().rpartition("\n")[2]
     hint = next((hint for pattern, hint in _SYNTAX_HINTS if re.search(pattern, line)), "")
-    return f"\n  {line.strip()[:100]}\n  {hint}".rstrip()
+    if re.search("Cannot (overwrite|declare)", str(error)):
+        hint = "It is given twice: keep one."
+    return f"\n  {printable(line).strip()[:100]}\n  {hint}".rstrip()
 
 
 def _problems(root: Schema, error: ValidationError) -> Iterator[str]:
@@ -148,13 +152,16 @@ def _invalid(root: Schema, detail: Mapping[str, Any]) -> str:
     unit = next((f" (in {unit})" for end, unit in _UNITS.items() if key.endswith(end)), "")
     if isinstance(value, str) and schema.get("type") in ("number", "integer"):
         unit += ", without quotes"
+    if isinstance(value, float) and value.is_integer() and schema.get("type") == "integer":
+        return f"{key} = {value}: allowed is {_allowed(schema)}, without a decimal point."
     verb = "holds" if in_list and kind != "missing" else "="
     return f"{key} {verb} {_show(value)}: allowed is {_allowed(schema)}{unit}."
 
 
 def _allowed(schema: Schema) -> str:
     if "const" in schema or "enum" in schema:
-        return " or ".join(_show(choice) for choice in schema.get("enum", [schema.get("const")]))
+        *others, last = map(_show, schema.get("enum", [schema.get("const")]))
+        return f"{', '.join(others)} or {last}" if others else last
     if "prefixItems" in schema:
         return f"a list of two, each {_allowed(schema['prefixItems'][0])}"
     if "maxLength" in schema:

@@ -2,12 +2,15 @@
 
 from collections.abc import Callable, Sequence
 
+import numpy as np
+
 from codegen.curve import Array
 from codegen.design import Design
 from codegen.laws import TuningLaw
 from codegen.springs.base import Check
 from codegen.springs.beam import Beam
 from codegen.summary import WorkingPoint
+from codegen.text import printable
 
 Row = tuple[str, list[str]]
 
@@ -17,15 +20,24 @@ def figure(value: float, digits: int = 3) -> str:
     return f"{value:.0f}" if abs(value) >= 10**digits - 1 else f"{value:.{digits}g}"
 
 
+def span(values: Array) -> str:
+    """From the least to the most, or one figure where they round alike."""
+    return "-".join(dict.fromkeys(figure(value) for value in (values.min(), values.max())))
+
+
 def listed(words: Sequence[str]) -> str:
     return " and ".join(filter(None, (", ".join(words[:-1]), words[-1])))
+
+
+def title(design: Design) -> str:
+    return printable(design.name).strip() or str(Design.model_fields["name"].default)
 
 
 def describe(design: Design) -> str:
     absorber, spring = design.absorber, design.spring
     return (
         f"{absorber.springs} × {spring.label} ({spring.dimensions}),"
-        f" with {absorber.tip_mass_kg:g} kg on each."
+        f" with {absorber.tip_mass_kg:g} kg on {'it' if absorber.springs == 1 else 'each'}."
     )
 
 
@@ -34,20 +46,34 @@ def verdict(results: Sequence[Check]) -> str:
     return f"This design fails {listed(failed)}." if failed else "This design passes every check."
 
 
+def next_step(results: Sequence[Check]) -> str:
+    """Empty unless a new beam would help."""
+    if any(not check.ok and check.name in ("band", "fatigue", "mass") for check in results):
+        return "`stillbeam size` searches for a curved beam that passes."
+    return ""
+
+
 def effect(reduction: Array) -> str:
     """What an absorber does, from its reductions at one or more speeds."""
     least, most = float(reduction.min()), float(reduction.max())
     if least >= 0:
-        span = "-".join(dict.fromkeys(f"{share * 100:.0f}" for share in (least, most)))
-        return f"removes {span}% of the vibration"
-    harm = (
-        f"up to {least * -100:.0f}% worse"
-        if least > -1
-        else f"up to {figure(1 - least, 2)} times worse"
-    )
+        return f"removes {span(np.round(reduction * 100))}% of the vibration"
+    harm = f"{least * -100:.0f}% worse" if least > -1 else f"{figure(1 - least, 2)} times worse"
+    if reduction.size > 1:
+        harm = f"up to {harm}"
     if most < 0.005:
         return f"makes the vibration {harm}"
     return f"removes at best {most:.0%} of the vibration, and elsewhere makes it {harm}"
+
+
+def outcome(design: Design, reduction: Array) -> str:
+    low, high = design.machine.band_hz
+    how = "Tuned as well as it can be" if design.tunable else "Fixed as it is"
+    return (
+        f"{how}, the absorber {effect(reduction)} at {low:g}-{high:g} Hz"
+        f" ({low * 60:.0f}-{high * 60:.0f} rpm). This is calculated, not measured, and rests on a"
+        f" damping ratio of {design.absorber.damping_ratio:g}."
+    )
 
 
 def fit_words(design: Design) -> str:
@@ -90,7 +116,7 @@ def working_rows(design: Design, points: Sequence[WorkingPoint]) -> list[Row]:
         row(f"Position, {design.curve.unit}", lambda p: p.position if design.tunable else None, 4),
         row("Tuned to, Hz", lambda point: point.frequency_hz, 4),
         row("Stiffness of one spring, N/m", lambda point: point.stiffness_n_per_m),
-        row("Moving mass, kg", lambda point: point.moving_mass_kg, 4),
+        row("Moving mass in all, kg", lambda point: point.moving_mass_kg, 4),
         row("Sag, mm", lambda point: point.sag_mm),
         row("Stroke, ±mm", lambda point: point.stroke_mm),
         row("Stress amplitude, MPa", lambda point: point.stress_mpa),
@@ -103,7 +129,7 @@ def working_rows(design: Design, points: Sequence[WorkingPoint]) -> list[Row]:
         row("Lower resonance, Hz", lambda point: point.resonances_hz[0]),
         row("Upper resonance, Hz", lambda point: point.resonances_hz[1]),
     ]
-    for number in (1, 2, 3):
+    for number in (1, 2, 3) if len(points[0].modes_hz) > 1 else ():
         rows += [
             mode(f"Mode {number}, Hz", number, lambda point: point.modes_hz),
             mode(f"Mode {number} by Dunkerley, Hz", number, lambda point: point.dunkerley_hz),

@@ -6,7 +6,7 @@ the search is over thickness and width alone.
 
 import math
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -14,7 +14,7 @@ import numpy as np
 from codegen import checks
 from codegen.curve import Array
 from codegen.design import Design
-from codegen.materials import MATERIALS
+from codegen.materials import MATERIALS, hard_to_buy
 from codegen.sizing.brief import Brief, round_down
 from codegen.springs.beam import MAX_DEFLECTION_SHARE, Beam
 from codegen.springs.curved import CurvedBeam
@@ -25,6 +25,7 @@ STOCK_MM = (0.3, 0.4, 0.5, 0.6, 0.8, 1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10, 12,
 WIDTHS = (3, 4, 5.5, 7.5, 10, 13, 17, 22)  # in thicknesses
 SIZE_MM = (30, 2500)  # smaller leaves no room for a clamp and a tip
 MIN_WIDTH_MM = 4
+LEAST_FILL = 0.25  # of the spare mass; with less, an absorber removes under 80 %
 MAX_WIDTH_SHARE = 1 / 3  # of the size; wider is a plate
 
 # A spring 8 % stiffer than believed is 3.9 % higher. As much again is room for the tuner to trim.
@@ -85,6 +86,8 @@ class Candidate:
 
 def candidates(shape: Shape, brief: Brief) -> list[Candidate]:
     """Every beam that covers the band within the mass limit, the most promising first."""
+    if brief.share_kg <= 0:
+        return []
     found = [
         candidate
         for thickness_mm in STOCK_MM
@@ -92,10 +95,15 @@ def candidates(shape: Shape, brief: Brief) -> list[Candidate]:
         if (candidate := _candidate(shape, brief, width_mm, thickness_mm))
     ]
 
-    def rank(candidate: Candidate) -> tuple[float, float, float]:
+    if not found and brief.fill > LEAST_FILL:  # no stock is stiff enough for so heavy a tip
+        return candidates(shape, replace(brief, fill=brief.fill / 2))
+
+    def rank(candidate: Candidate) -> tuple[float, ...]:
+        thickness_mm = candidate.values["spring"]["thickness_mm"]
+        doubtful = candidate.worst_use > 1 or hard_to_buy(brief.material, thickness_mm)
         # Tip mass buys reduction; a lighter beam leaves more of it. Then the smaller one wins.
         tip_rank = round(40 * candidate.tip_mass_kg / brief.share_kg)
-        return max(candidate.worst_use, COMFORTABLE_USE), -tip_rank, candidate.size_mm
+        return doubtful, max(candidate.worst_use, COMFORTABLE_USE), -tip_rank, candidate.size_mm
 
     return sorted(found, key=rank)
 
@@ -111,8 +119,13 @@ def choose(found: list[Candidate]) -> Candidate | None:
 
 def _passing(found: list[Candidate]) -> Iterator[Candidate]:
     for candidate in found:
-        if candidate.worst_use <= 1 and all(check.ok for check in checks.run(candidate.design())):
+        if candidate.worst_use > 1:
+            return
+        failed = {check.name for check in checks.run(candidate.design()) if not check.ok}
+        if not failed:
             yield candidate
+        elif failed - {"band", "fatigue", "mass", "stroke"}:
+            return  # the machine's fault, which another section would not mend
 
 
 def _candidate(
@@ -135,7 +148,7 @@ def _candidate(
     name = brief.material.name
     material = name if name in MATERIALS else brief.material.model_dump(exclude_none=True)
     keys = shape.keys(size_mm, brief)
-    spring = {"kind": keys["kind"], "material": material} | keys | section
+    spring = {"kind": keys["kind"], "material": material} | section | keys
     return Candidate(brief.values(spring, tip_mass_kg), tip_mass_kg, size_mm, *use)
 
 

@@ -56,7 +56,8 @@ class Brief:
     springs: int = 2
     damping_ratio: float = BEAM_DAMPING_RATIO
     material: Material = DEFAULT_MATERIAL
-    electronics: Mapping[str, Any] = field(default_factory=dict)  # carried over as it is
+    fill: float = 1  # the share of the spare mass that springs and tips take
+    kept: Mapping[str, Any] = field(default_factory=dict)  # name and electronics, as they were
 
     @classmethod
     def of(cls, design: Design) -> Self:
@@ -70,14 +71,19 @@ class Brief:
         )
 
     @classmethod
-    def parse(cls, values: Mapping[str, Any], source: str) -> Self:
+    def parse(cls, values: Mapping[str, Any], source: str, springs: int | None = None) -> Self:
         """From the tables of a design file, less all that describes its old spring."""
         wanted = {key: value for key, value in values.items() if key != "position"}
         absorber, spring = (values.get(name, {}) for name in ("absorber", "spring"))
-        old = {"tip_mass_kg"}
+        old, kept = {"tip_mass_kg"}, {"name", "sensor", "control", "pins"}
+        if "kind" in spring:  # then the name is that of the old absorber, not of the machine
+            kept.remove("name")
         if spring.get("kind", "curved-beam") != "curved-beam":
             old |= {"springs", "damping_ratio"}
+            kept.remove("control")
         wanted["absorber"] = {key: value for key, value in absorber.items() if key not in old}
+        if springs is not None:
+            wanted["absorber"]["springs"] = springs
         wanted["spring"] = {key: value for key, value in spring.items() if key == "material"}
         request = validate(_Request, wanted, source)
         machine, sensor, given = request.machine, request.sensor, request.absorber
@@ -96,13 +102,13 @@ class Brief:
             given.springs,
             given.damping_ratio,
             request.spring.material,
-            {name: values[name] for name in ("sensor", "control", "pins") if name in values},
+            kept={key: value for key, value in values.items() if key in kept},
         )
 
     @property
     def share_kg(self) -> float:
         """What one spring and its tip may weigh together."""
-        return (self.mass_limit_kg - self.frame_mass_kg) / self.springs
+        return self.fill * (self.mass_limit_kg - self.frame_mass_kg) / self.springs
 
     def values(self, spring: Mapping[str, Any], tip_mass_kg: float) -> dict[str, Any]:
         """The tables of a design file with this spring."""
@@ -120,7 +126,7 @@ class Brief:
             "machine": self.machine.model_dump(exclude_unset=True, exclude_none=True),
             "absorber": absorber,
             "spring": dict(spring),
-            **self.electronics,
+            **self.kept,
         }
 
 

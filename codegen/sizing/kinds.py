@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 from pydantic import ValidationError
 
-from codegen import checks, dynamics
+from codegen import checks
 from codegen.curve import Array
 from codegen.design import Design
 from codegen.laws import fit_law
@@ -17,6 +17,7 @@ from codegen.sizing.brief import DEFAULT_MATERIAL, Brief, round_down, round_to
 from codegen.springs.air import MAX_STROKE_SHARE, AirSpring
 from codegen.springs.base import Spring
 from codegen.springs.coil import Coil, CoilSpring, size_coil
+from codegen.summary import best_in_band
 
 SEAL_DAMPING_RATIO = 0.33
 LOWEST_PRESSURE_KPA = 110
@@ -59,12 +60,11 @@ def _attempt(sizer: Callable[[Brief], Design | None], brief: Brief) -> Design | 
 def _judge(label: str, design: Design | None) -> Contender:
     if design is None:
         return Contender(label, None)
-    speeds_hz = checks.band_speeds_hz(design)
     return Contender(
         label,
         design,
         tuple(check.name for check in checks.run(design) if not check.ok),
-        dynamics.best(design, speeds_hz, within_stress=True).reduction,
+        best_in_band(design).reduction,
         fit_law(design).linearity_r2 if design.tunable else None,
     )
 

@@ -29,14 +29,14 @@ class Proposal:
 @dataclass(frozen=True)
 class Conflict:
     reason: str
-    remedies: list[str]  # any one of them is enough
+    remedies: list[str]  # any one of them is enough; empty if no single change is
 
 
 def propose(
     brief: Brief, *, any_material: bool = False, progress: Callable[[float], None] = lambda _: None
 ) -> Proposal | Conflict:
     """With `any_material`, the brief's material is only the first to try."""
-    if conflict := _beyond_any_beam(brief):
+    if conflict := _band_too_low(brief):
         return conflict
     found = candidates(CURVED, brief)
     if chosen := choose(found):
@@ -51,10 +51,10 @@ def propose(
                 return Proposal(chosen.values, chosen.design())
             remedies.append(f"use the material {name}")
             break
-    for done, remedy in enumerate((_more_mass, _less_unbalance, _narrower_band), start=3):
+    for done, remedy in enumerate(_REMEDIES, start=1):
         remedies += remedy(brief, found)
-        progress(done / 5)
-    return Conflict(_reason(brief, found), remedies or ["relax several of these at once"])
+        progress(0.3 + 0.7 * done / len(_REMEDIES))
+    return Conflict(_reason(brief, found), remedies)
 
 
 def save(proposal: Proposal, path: Path) -> None:
@@ -79,16 +79,9 @@ def _search(brief: Brief) -> Candidate | None:
     return choose(candidates(CURVED, brief))
 
 
-def _beyond_any_beam(brief: Brief) -> Conflict | None:
-    if brief.share_kg <= 0:
-        return Conflict(
-            f"The frame's {brief.frame_mass_kg:g} kg leaves nothing of the mass limit,"
-            f" {brief.mass_limit_kg:g} kg, for beams and tips.",
-            ["raise the mass limit", "lighten the frame"],
-        )
+def _band_too_low(brief: Brief) -> Conflict | None:
     machine = brief.machine
-    carried_kg = machine.mass_kg + brief.frame_mass_kg
-    resonance_hz = math.sqrt(machine.stiffness_n_per_m / carried_kg) / math.tau
+    resonance_hz = machine.loaded_resonance_hz(brief.frame_mass_kg)
     low = machine.band_hz[0]
     if resonance_hz >= low:
         softest = round_down(machine.stiffness_n_per_m * (low / resonance_hz) ** 2, 2)
@@ -114,6 +107,11 @@ def _failing_mounts(found: list[Candidate]) -> Conflict | None:
 
 
 def _reason(brief: Brief, found: list[Candidate]) -> str:
+    if brief.share_kg <= 0:
+        return (
+            f"The frame's {brief.frame_mass_kg:g} kg leaves nothing of the mass limit,"
+            f" {brief.mass_limit_kg:g} kg, for beams and tips."
+        )
     low, high = brief.machine.band_hz
     limits = f"{brief.material.name} within the mass limit of {brief.mass_limit_kg:g} kg"
     if not found:
@@ -122,7 +120,10 @@ def _reason(brief: Brief, found: list[Candidate]) -> str:
             f" {STOCK_MM[0]:g}-{STOCK_MM[-1]:g} mm and a radius of {SIZE_MM[0]}-{SIZE_MM[1]} mm."
         )
     best = found[0]
-    failed = [check.name for check in checks.run(best.design()) if not check.ok] or ["fatigue"]
+    failures = [check for check in checks.run(best.design()) if not check.ok]
+    if failures and best.worst_use <= 1:
+        return f"The best beam fails its {failures[0].name} check. {failures[0].message}"
+    failed = [check.name for check in failures] or ["fatigue"]
     return (
         f"No beam of {limits} covers the band of {low:g}-{high:g} Hz and bears an unbalance of"
         f" {brief.machine.unbalance_kg_m:g} kg·m. The nearest fails {' and '.join(failed)}: at"
@@ -148,9 +149,35 @@ def _more_mass(brief: Brief, found: list[Candidate]) -> Iterator[str]:
     yield f"raise the mass limit to {working_kg:g} kg"
 
 
+def _more_springs(brief: Brief, found: list[Candidate]) -> Iterator[str]:
+    for count in (4, 8, 16, 32):
+        if count > brief.springs and _search(replace(brief, springs=count)):
+            yield f"share the load among {count} springs"
+            return
+
+
+def _wider_sensor(brief: Brief, found: list[Candidate]) -> Iterator[str]:
+    sensor, widest_g = brief.kept.get("sensor", {}), max(checks.SENSOR_RANGES_G)
+    wider = {**brief.kept, "sensor": sensor | {"range_g": widest_g}}
+    if sensor.get("range_g", widest_g) < widest_g and _search(replace(brief, kept=wider)):
+        yield f"set sensor.range_g to {widest_g}"
+
+
+def _lighter_frame(brief: Brief, found: list[Candidate]) -> Iterator[str]:
+    for share in (0.75, 0.5) if brief.frame_mass_kg else ():
+        frame_kg = round_down(share * min(brief.frame_mass_kg, brief.mass_limit_kg), 2)
+        if _search(replace(brief, frame_mass_kg=frame_kg)):
+            yield f"lighten the frame to {frame_kg:g} kg"
+            return
+
+
 def _less_unbalance(brief: Brief, found: list[Candidate]) -> Iterator[str]:
-    for share in (0.98, 0.5) if found else ():
-        unbalance = round_down(share * brief.machine.unbalance_kg_m / found[0].worst_use, 2)
+    if not found:
+        return
+    design = found[0].design()
+    excess = max(found[0].worst_use, checks.parked_g(design) / (design.sensor.range_g - 1))
+    for share in (0.98, 0.5):
+        unbalance = round_down(share * brief.machine.unbalance_kg_m / excess, 2)
         if unbalance >= 1e-8 and _search(_with_machine(brief, unbalance_kg_m=unbalance)):
             yield f"balance the machine to {unbalance:g} kg·m"
             return
@@ -170,6 +197,16 @@ def _narrower_band(brief: Brief, found: list[Candidate]) -> Iterator[str]:
     for start, end in bands:
         if end > 1.01 * start and _search(_with_machine(brief, band_hz=(start, end))):
             yield f"narrow the band to {start:g}-{end:g} Hz"
+
+
+_REMEDIES = (
+    _wider_sensor,
+    _more_springs,
+    _more_mass,
+    _lighter_frame,
+    _less_unbalance,
+    _narrower_band,
+)
 
 
 def _with_machine(brief: Brief, **changes: object) -> Brief:

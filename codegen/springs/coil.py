@@ -214,7 +214,10 @@ class Coil(Spring):
     def _surge(self, duty: Duty) -> Check:
         least_hz = MIN_SURGE_RATIO * duty.band_hz[1]
         ok = self.surge_hz() >= least_hz
-        message = f"The coils surge at {self.surge_hz():.0f} Hz; {least_hz:.0f} Hz or more is safe."
+        message = (
+            f"The coils surge at {self.surge_hz():.0f} Hz ({self.surge_hz(one_end_free=True):.0f}"
+            f" Hz with one end free); {least_hz:.0f} Hz or more is safe."
+        )
         return Check("surge", ok, message if ok else f"{message} Use more, lighter springs.")
 
     def _slack(self, duty: Duty) -> Check:
@@ -234,9 +237,10 @@ class Coil(Spring):
         closed_m = self.preload_n / self.stiffness_n_per_m + duty.sag_m + duty.stroke_m
         shortest_mm = self.length_mm - closed_m * 1e3
         ok = shortest_mm > self.solid_height_mm
+        energy_j = self.energy_j(closed_m * self.stiffness_n_per_m)
         message = (
-            f"A spring shortens to {shortest_mm:.1f} mm; it is solid at"
-            f" {self.solid_height_mm:.1f} mm."
+            f"A spring shortens to {shortest_mm:.1f} mm and then stores {energy_j:.2g} J; it is"
+            f" solid at {self.solid_height_mm:.1f} mm."
         )
         return Check("solid height", ok, message if ok else f"{message} Use more free_length_mm.")
 

@@ -26,7 +26,7 @@ def check(design_path: DesignOption = DEFAULT_DESIGN, as_json: JsonOption = Fals
     if as_json:
         print_json(_as_json(design, results))
     else:
-        out.print(design.name, style="bold")
+        out.print(wording.title(design), style="bold")
         out.print(wording.describe(design))
         _print_curve(design)
         (_, speeds), *rows = wording.working_rows(design, working_points(design))
@@ -44,6 +44,8 @@ def print_checks(design: Design, results: Sequence[Check]) -> None:
     for warning in checks.warnings(design):
         out.print(f"warning: {warning}", style="yellow")
     out.print(f"\n{wording.verdict(results)}", style="bold")
+    if step := wording.next_step(results):
+        out.print(step)
 
 
 def _print_curve(design: Design) -> None:

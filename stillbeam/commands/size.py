@@ -9,6 +9,7 @@ from codegen import checks
 from codegen.errors import InputError
 from codegen.sizing.brief import Brief, complete_machine
 from codegen.sizing.proposal import Conflict, Proposal, propose, save
+from codegen.summary import best_in_band
 from codegen.validation import read_toml
 from stillbeam import wording
 from stillbeam.commands.check import print_checks
@@ -21,8 +22,8 @@ NEW_MACHINE = (
 )
 
 
-def _option(name: str, metavar: str, text: str, panel: str = "Machine") -> Any:
-    return typer.Option(name, metavar=metavar, help=text, rich_help_panel=panel, show_default=False)
+def _option(name: str, metavar: str, text: str) -> Any:
+    return typer.Option(name, metavar=metavar, help=text, show_default=False)
 
 
 def size(
@@ -56,15 +57,19 @@ def size(
         _option("--measured", "HZ MM", "Or a speed, and its displacement amplitude there."),
     ] = None,
     mass_limit_kg: Annotated[
-        float | None, _option("--mass-limit-kg", "KG", "Default: 25 % of the machine.", "Absorber")
+        float | None,
+        _option("--mass-limit-kg", "KG", "Of the absorber. Default: 25 % of the machine."),
     ] = None,
     frame_kg: Annotated[
         float | None,
-        _option("--frame-kg", "KG", "Frame and motor. Default: 28 % of the limit.", "Absorber"),
+        _option("--frame-kg", "KG", "Frame and motor. Default: 28 % of the limit."),
     ] = None,
+    springs: Annotated[int | None, _option("--springs", "N", "How many beams. Default: 2.")] = None,
     material: Annotated[
         str | None,
-        _option("--material", "NAME", "Default: the design's, or else a stronger one.", "Absorber"),
+        _option(
+            "--material", "NAME", "Of the beam. Default: the design's, or else a stronger one."
+        ),
     ] = None,
     as_json: JsonOption = False,
 ) -> None:
@@ -88,7 +93,7 @@ def size(
     values["machine"] = complete_machine(machine, resonance_hz, measured, source)
     _override(values, "absorber", mass_limit_kg=mass_limit_kg, frame_mass_kg=frame_kg)
     _override(values, "spring", material=material)
-    brief = Brief.parse(values, source)
+    brief = Brief.parse(values, source, springs)
 
     with progress("Sizing") as advance:
         result = propose(brief, any_material=material is None, progress=advance)
@@ -112,6 +117,9 @@ def _print_conflict(conflict: Conflict, as_json: bool) -> None:
         print_json({"ok": False, "conflict": conflict.reason, "remedies": conflict.remedies})
         return
     out.print(conflict.reason, style="bold red")
+    if not conflict.remedies:
+        out.print("No single change resolves it: relax mass limit, band and unbalance together.")
+        return
     out.print("Any one of these would resolve it:")
     for remedy in conflict.remedies:
         out.print(f"  - {remedy}")
@@ -139,7 +147,8 @@ def _print_proposal(brief: Brief, proposal: Proposal, output: Path, as_json: boo
     )
     if getattr(design.spring, "material", None) != brief.material:
         out.print(f"No beam of {brief.material.name} passes, so the material has changed.")
-    out.print(wording.describe(design) + "\n", style="bold")
+    out.print(wording.describe(design), style="bold")
+    out.print(wording.outcome(design, best_in_band(design).reduction) + "\n")
     print_checks(design, results)
     out.print(
         f"Wrote {output}. It takes the clamp as rigid: once the beam is built, measure it and name"

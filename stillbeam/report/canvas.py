@@ -7,11 +7,12 @@ from dataclasses import dataclass
 import matplotlib as mpl
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
 # Okabe and Ito's colours, which stay apart for colour-blind readers.
 BLUE, ORANGE, GREEN, RED, PURPLE = "#0072b2", "#e69f00", "#009e73", "#d55e00", "#cc79a7"
 INK, GREY, BAND = "#1f2933", "#7b8794", "#e4f0f8"
+SPEED = "Speed, Hz"
 
 # Small enough that the lettering stays readable when the picture fills a phone's width.
 _SIZE_INCHES = (4.8, 3.5)
@@ -29,7 +30,14 @@ def new_axes(x_label: str = "", y_label: str = "") -> Axes:
     axes.set(xlabel=x_label, ylabel=y_label)
     axes.spines[["top", "right"]].set_visible(False)
     axes.grid(alpha=0.25)
+    axes.xaxis.set_major_locator(MaxNLocator(8, steps=(1, 2, 5, 10)))
     return axes
+
+
+def position_label(unit: str) -> str:
+    return {"deg": "Free angle, degrees", "mm": "Support, mm", "kPa": "Absolute pressure, kPa"}[
+        unit
+    ]
 
 
 def log_y(axes: Axes) -> None:

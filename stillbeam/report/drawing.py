@@ -27,7 +27,10 @@ def drawing(design: Design) -> Picture:
     axes.set_aspect("equal", adjustable="datalim")
     view = _draw(design.spring, axes, f"{design.absorber.tip_mass_kg:g} kg")
     axes.autoscale_view()
-    caption = f"{view} Sizes are in mm. The absorber has {design.absorber.springs} of these."
+    count = design.absorber.springs
+    caption = f"{view} Sizes are in mm." + (
+        f" The absorber needs {count} of these." if count > 1 else ""
+    )
     return finish(axes, "The spring", caption)
 
 

@@ -1,19 +1,23 @@
 """Puts the report together."""
 
-from collections.abc import Callable, Sequence
+import re
+from collections.abc import Callable
 from pathlib import Path
 
 import jinja2
+import numpy as np
+from markupsafe import Markup
 
 from codegen import checks, dynamics
+from codegen.control import design_hash
+from codegen.curve import Array
 from codegen.design import Design
 from codegen.errors import InputError
 from codegen.sizing.kinds import Contender, compare
-from codegen.springs.base import Check
 from codegen.springs.beam import Beam
-from codegen.summary import working_points
+from codegen.summary import best_in_band, working_points
 from stillbeam import wording
-from stillbeam.report import plots
+from stillbeam.report import kind_plots, machine_plots, run_plots, spring_plots
 from stillbeam.report.canvas import Picture
 from stillbeam.report.drawing import drawing
 from verify.plant import Conditions
@@ -28,11 +32,12 @@ def render(design: Design, progress: Callable[[float], None] = lambda done: None
     results = checks.run(design)
     spring = _spring_pictures(design)
     progress(0.25)
-    work = _work_pictures(design, results)
+    work = _work_pictures(design)
     progress(0.5)
     run_words, run = _run(design)
     progress(0.8)
     contenders = compare(design)
+    reduction = best_in_band(design).reduction
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(Path(__file__).parent),
         autoescape=True,
@@ -40,13 +45,18 @@ def render(design: Design, progress: Callable[[float], None] = lambda done: None
         trim_blocks=True,
         lstrip_blocks=True,
     )
+    environment.filters["with_code"] = _with_code
     return environment.get_template("page.html.j2").render(
         signature=SIGNATURE,
         design=design,
         description=wording.describe(design),
-        passes=all(result.ok for result in results),
+        failed=[result.name for result in results if not result.ok],
         verdict=wording.verdict(results),
-        outcome=_outcome(design),
+        title=wording.title(design),
+        design_hash=design_hash(design),
+        outcome=wording.outcome(design, reduction),
+        next_step=wording.next_step(results),
+        headline=_headline(design, reduction),
         checks=sorted(results, key=lambda result: result.ok),
         warnings=checks.warnings(design),
         spring=spring,
@@ -55,36 +65,26 @@ def render(design: Design, progress: Callable[[float], None] = lambda done: None
         run_words=run_words,
         run=run,
         kinds=[_kind_row(contender, design) for contender in contenders],
-        kinds_picture=plots.kinds(design, contenders),
-    )
-
-
-def _outcome(design: Design) -> str:
-    low, high = design.machine.band_hz
-    best = dynamics.best(design, checks.band_speeds_hz(design), within_stress=True)
-    how = "Tuned as well as it can be" if design.tunable else "Fixed as it is"
-    return (
-        f"{how}, the absorber {wording.effect(best.reduction)} at {low:g}-{high:g} Hz"
-        f" ({low * 60:.0f}-{high * 60:.0f} rpm). This is calculated, not measured, and rests on a"
-        f" damping ratio of {design.absorber.damping_ratio:g}."
+        kind_pictures=[
+            plot(design, contenders) for plot in (kind_plots.reach, kind_plots.reduction)
+        ],
     )
 
 
 def _spring_pictures(design: Design) -> list[Picture]:
     pictures = [drawing(design)]
     if isinstance(design.spring, Beam):
-        pictures.append(plots.moments(design, design.spring))
+        pictures.append(spring_plots.moments(design, design.spring))
     if design.tunable:
-        pictures += [plots.stiffness(design), plots.tuning(design)]
+        pictures += [spring_plots.stiffness(design), spring_plots.tuning(design)]
     return pictures
 
 
-def _work_pictures(design: Design, results: Sequence[Check]) -> list[Picture]:
-    pictures = [plots.response(design), plots.floor_force(design), plots.stroke(design)]
+def _work_pictures(design: Design) -> list[Picture]:
+    plots = [machine_plots.response, machine_plots.floor_force, machine_plots.stroke]
     if design.curve.stress_pa_per_n.any():
-        fatigue = next(result for result in results if result.name == "fatigue")
-        pictures.append(plots.stress(design, fatigue.message))
-    return pictures
+        plots.append(machine_plots.stress)
+    return [plot(design) for plot in (*plots, machine_plots.mistuning, machine_plots.campbell)]
 
 
 def _run(design: Design) -> tuple[str, list[Picture]]:
@@ -93,37 +93,69 @@ def _run(design: Design) -> tuple[str, list[Picture]]:
         speed_hz=speed_hz, stiffness_error=STIFFNESS_ERROR if design.tunable else 0
     )
     words = (
-        f"The machine starts at {speed_hz:g} Hz, with {conditions.harmonic:.0%} more force at twice"
-        " that speed."
+        f"The machine starts at {speed_hz:g} Hz, with a second harmonic of"
+        f" {conditions.harmonic:.0%} of the unbalance force."
     )
     try:
         run = simulate(design, conditions, RUN_SECONDS)
     except InputError as error:  # the rest of the report helps to mend such a design
         return f"There is no run, as no firmware can be made for this design: {error}", []
     if not design.tunable:
-        return f"{words} The spring is fixed, so there is no firmware.", [plots.run_vibration(run)]
+        return f"{words} The spring is fixed, so there is no firmware.", [run_plots.vibration(run)]
     words += (
         f" The firmware's own C tunes a spring that is {STIFFNESS_ERROR:.0%} stiffer than it"
         " believes, through noisy sensors and an imperfect drive."
     )
-    return words, [plots.run_vibration(run), plots.run_position(run)]
+    return words, [run_plots.vibration(run), run_plots.position(run)]
+
+
+def _headline(design: Design, reduction: Array) -> list[tuple[str, str, str, str]]:
+    """The check that judges it, a label, a figure and what to hold it against."""
+    low, high = design.machine.band_hz
+    tuned = dynamics.tuned(design, checks.band_speeds_hz(design))
+    worst = tuned.hardest
+    stress_mpa, allowed_mpa = tuned.stress_pa[worst] / 1e6, tuned.allowed_stress_pa[worst] / 1e6
+    reach_hz = wording.span(design.curve.frequency_hz)
+    mass_kg, limit_kg = design.absorber_mass_kg, design.mass_limit_kg
+    return [
+        ("", "Least reduction", _change(reduction.min()), f"at best {_change(reduction.max())}"),
+        ("band", "Tuned to", f"{reach_hz} Hz", f"band {low:g}-{high:g} Hz"),
+        ("fatigue", "Stress", f"{stress_mpa:.0f} MPa", f"allowed {allowed_mpa:.0f} MPa")
+        if np.isfinite(allowed_mpa)
+        else ("stroke", "Stroke", f"±{tuned.stroke_m.max() * 1e3:.3g} mm", "of the piston"),
+        ("mass", "Mass", f"{mass_kg:.4g} kg", f"allowed {limit_kg:.4g} kg"),
+    ]
+
+
+def _change(reduction: float) -> str:
+    return f"{reduction:.0%}" if reduction >= 0 else f"{wording.figure(1 - reduction, 2)}× worse"
 
 
 def _kind_row(contender: Contender, own: Design) -> dict[str, object]:
     design, reduction = contender.design, contender.reduction
-    row: dict[str, object] = {"label": contender.label.capitalize(), "own": design is own}
+    label = contender.label.capitalize()
+    row: dict[str, object] = {"label": label, "own": design is own, "ok": not contender.failed}
     if design is None or reduction is None:
-        return row | {"size": "None can be made within the limits.", "cells": ["–"] * 5}
-    lowest, highest = design.curve.frequency_hz.min(), design.curve.frequency_hz.max()
-    reach = [lowest, highest] if design.tunable else [lowest]
-    cells = [
-        " to ".join(wording.figure(hz) for hz in reach),
-        "fixed" if contender.linearity_r2 is None else f"{contender.linearity_r2:.3f}",
-        f"{reduction.min() * 100:.0f} to {reduction.max() * 100:.0f}".replace("-", "−"),
-        wording.figure(design.absorber_mass_kg),
-        f"fails {wording.listed(contender.failed)}" if contender.failed else "passes",
-    ]
+        return row | {"size": "None fits the limits.", "cells": ["–"] * 5, "checks": ""}
+    count = design.absorber.springs
     return row | {
-        "size": f"{design.absorber.springs} of {design.spring.dimensions}",
-        "cells": cells,
+        "label": f"{label} × {count}" if count > 1 else label,
+        "size": design.spring.dimensions,
+        "cells": [
+            wording.span(design.curve.frequency_hz),
+            "fixed" if contender.linearity_r2 is None else f"{contender.linearity_r2:.3f}",
+            _change(reduction.min()),
+            _change(reduction.max()),
+            wording.figure(design.absorber_mass_kg),
+        ],
+        "checks": f"fails {wording.listed(contender.failed)}" if contender.failed else "passes",
     }
+
+
+def _with_code(text: str) -> Markup:
+    """Escaped, with commands and the design file's keys set as code."""
+    parts = re.split(r"(`[^`]+`|\b[a-z.]+(?:_[a-z0-9]+)+\b)", text)
+    return Markup().join(
+        Markup("<code>{}</code>").format(part.strip("`")) if index % 2 else part
+        for index, part in enumerate(parts)
+    )
