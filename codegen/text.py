@@ -1,9 +1,10 @@
-"""Bytes to text, however an editor or a spreadsheet saved them."""
+"""Bytes to text, however an editor or a spreadsheet saved them; and text for messages."""
 
 import codecs
 import io
 import locale
 import re
+from collections.abc import Sequence
 from pathlib import Path
 from typing import IO
 
@@ -37,6 +38,10 @@ def read_text(path: Path, max_bytes: int) -> str:
     if len(content) > max_bytes:
         raise InputError(f"{path} is too large: allowed is up to {max_bytes // 1000} kB")
     return open_text(io.BytesIO(content)).read()
+
+
+def listed(words: Sequence[str]) -> str:
+    return " and ".join(filter(None, (", ".join(words[:-1]), words[-1])))
 
 
 def printable(text: str) -> str:

@@ -10,7 +10,7 @@ from codegen.laws import TuningLaw
 from codegen.springs.base import Check
 from codegen.springs.beam import Beam
 from codegen.summary import WorkingPoint
-from codegen.text import printable
+from codegen.text import listed, printable
 
 Row = tuple[str, list[str]]
 
@@ -23,10 +23,6 @@ def figure(value: float, digits: int = 3) -> str:
 def span(values: Array) -> str:
     """From the least to the most, or one figure where they round alike."""
     return "-".join(dict.fromkeys(figure(value) for value in (values.min(), values.max())))
-
-
-def listed(words: Sequence[str]) -> str:
-    return " and ".join(filter(None, (", ".join(words[:-1]), words[-1])))
 
 
 def title(design: Design) -> str:

@@ -15,7 +15,8 @@ from codegen.design import Design
 from codegen.files import require_ours, write_atomically
 from codegen.materials import MATERIALS
 from codegen.sizing.beams import CURVED, SIZE_MM, STOCK_MM, Candidate, candidates, choose
-from codegen.sizing.brief import Brief, round_down, round_to
+from codegen.sizing.brief import DEFAULT_MATERIAL, Brief, round_down, round_to
+from codegen.text import listed
 
 _BANNER = "# Sized by `stillbeam size`, which replaces this file only while it is unedited"
 
@@ -51,6 +52,9 @@ def propose(
                 return Proposal(chosen.values, chosen.design())
             remedies.append(f"use the material {name}")
             break
+    if any_material and brief.material.fatigue_mpa < DEFAULT_MATERIAL.fatigue_mpa:
+        brief = replace(brief, material=DEFAULT_MATERIAL)  # which asks for the least change
+        found = candidates(CURVED, brief)
     for done, remedy in enumerate(_REMEDIES, start=1):
         remedies += remedy(brief, found)
         progress(0.3 + 0.7 * done / len(_REMEDIES))
@@ -82,14 +86,15 @@ def _search(brief: Brief) -> Candidate | None:
 def _band_too_low(brief: Brief) -> Conflict | None:
     machine = brief.machine
     resonance_hz = machine.loaded_resonance_hz(brief.frame_mass_kg)
-    low = machine.band_hz[0]
+    low, high = machine.band_hz
     if resonance_hz >= low:
         softest = round_down(machine.stiffness_n_per_m * (low / resonance_hz) ** 2, 2)
+        start_hz = math.floor(resonance_hz * 10 + 1) / 10
         return Conflict(
             f"The band starts at {low:g} Hz, but the tuner is safe only above the machine's own"
             f" resonance, which is {resonance_hz:.1f} Hz with the frame on it.",
             [
-                f"start the band at {math.floor(resonance_hz * 10 + 1) / 10:g} Hz or higher",
+                *([f"start the band at {start_hz:g} Hz or higher"] if start_hz < high else []),
                 f"soften the mounts to {softest:g} N/m or less",
             ],
         )
@@ -126,7 +131,7 @@ def _reason(brief: Brief, found: list[Candidate]) -> str:
     failed = [check.name for check in failures] or ["fatigue"]
     return (
         f"No beam of {limits} covers the band of {low:g}-{high:g} Hz and bears an unbalance of"
-        f" {brief.machine.unbalance_kg_m:g} kg·m. The nearest fails {' and '.join(failed)}: at"
+        f" {brief.machine.unbalance_kg_m:g} kg·m. The nearest fails {listed(failed)}: at"
         f" {best.speeds_hz[np.argmax(best.use)]:.3g} Hz it is loaded to {best.worst_use:.3g} times"
         " what is allowed."
     )

@@ -136,10 +136,11 @@ def _header(lines: list[str], grid: _Grid, first_row: int) -> tuple[int, list[st
     """The index of the header's last line, and the names."""
     found = {i: row for i, row in grid.rows.items() if i < first_row and grid.is_header(row)}
     headers = list(found.values())
-    if len(headers) > 1 and all(_UNIT.fullmatch(cell) for cell in headers[-1]):
+    units = ["" if cells.is_missing(cell) else cell for cell in headers[-1]] if headers else []
+    if len(headers) > 1 and all(_UNIT.fullmatch(cell) for cell in units if cell):
         return max(found), [
             name if cells.name(name).endswith(f"_{cells.name(unit)}") else f"{name} {unit}"
-            for name, unit in zip(headers[-2], headers[-1] + [""] * grid.width, strict=False)
+            for name, unit in zip(headers[-2], units + [""] * grid.width, strict=False)
         ]
     if headers:
         return max(found), headers[-1]

@@ -16,6 +16,7 @@ from codegen.errors import InputError
 from codegen.sizing.kinds import Contender, compare
 from codegen.springs.beam import Beam
 from codegen.summary import best_in_band, working_points
+from codegen.text import listed
 from stillbeam import wording
 from stillbeam.report import kind_plots, machine_plots, run_plots, spring_plots
 from stillbeam.report.canvas import Picture
@@ -148,7 +149,7 @@ def _kind_row(contender: Contender, own: Design) -> dict[str, object]:
             _change(reduction.max()),
             wording.figure(design.absorber_mass_kg),
         ],
-        "checks": f"fails {wording.listed(contender.failed)}" if contender.failed else "passes",
+        "checks": f"fails {listed(contender.failed)}" if contender.failed else "passes",
     }
 
 

@@ -52,6 +52,7 @@ SAVED = {
     "title and settings": "Beam 2, left clamp\nTemperature,21\n\n" + CLEAN,
     "capitals and brackets": "Angle (°),LOAD [kg],Deflection (mm)\n" + ROWS,
     "a row of units": "angle,load,deflection\ndeg,kg,mm\n" + ROWS,
+    "a row of some units": "angle_deg,load_kg,deflection\n-,kg,mm\n" + ROWS,
     "a column of notes": each_line(lambda line: line + ",note"),
     "comments": CLEAN.replace("\n62", "\n#####\n# NB! again\n#55,0.55,0.1\n62"),
     "two files joined": CLEAN.replace("\n110", "\nangle_deg,load_kg,deflection_mm\n110"),
