@@ -27,6 +27,14 @@ static bool settled(const absorber_t *absorber)
     return absorber->sampler.made - absorber->moved_at >= FFT_SIZE;
 }
 
+// The last stretch to the stiff end changes the tone too little to hold up listening.
+static bool as_good_as_parked(const absorber_t *absorber)
+{
+    const servo_t *servo = &absorber->servo;
+    return servo->target_q15 == TUNING_STIFF_END_Q15 &&
+           tuning_at_position(servo_position_q15(servo)).frequency_q16 > 2 * BAND_HIGH_Q16;
+}
+
 static int32_t learned_scale_for(const absorber_t *absorber, const tone_t *tone)
 {
     return learned_scale_q16(&absorber->tuner.learned, tone->speed_q16);
@@ -100,7 +108,7 @@ int16_t absorber_step(absorber_t *absorber, uint32_t counts_q4)
 {
     // The drive comes first in the step, from the freshest reading.
     const int16_t drive_q15 = servo_step(&absorber->servo, counts_q4);
-    if (!servo_at_rest(&absorber->servo)) {
+    if (!servo_at_rest(&absorber->servo) && !as_good_as_parked(absorber)) {
         absorber->moved_at = absorber->sampler.made;
     }
     watch(absorber);
@@ -188,7 +196,9 @@ static const char *state_name(const absorber_t *absorber)
                                                : "idle";
     }
     const tuner_state_t state = absorber->tuner.state;
+    const bool dodging = absorber->tuner.escape.phase == ESCAPE_DODGING;
     return state == TUNER_HOLDING   ? "holding"
+           : dodging                ? "dodging"
            : state == TUNER_PROBING ? "probing"
            : resting                ? "parked"
                                     : "parking";

@@ -71,11 +71,14 @@ void servo_init(servo_t *servo, const calibration_t *calibration)
 void servo_move(servo_t *servo, int32_t position_q15)
 {
     servo->target_q15 = fixed_clamp(position_q15, 0, TRAVEL_Q15);
-    servo->enabled = true;
     servo->reversals = 0;
-    if (servo->phase != SERVO_RUNNING) {
+    if (servo->phase == SERVO_RESTING && servo->enabled) {
+        start(servo);
+        servo->phase_steps = 0; // it is known to stand still, and a surge leaves no time to check
+    } else if (servo->phase != SERVO_RUNNING) {
         start(servo);
     }
+    servo->enabled = true;
 }
 
 void servo_release(servo_t *servo)
@@ -118,7 +121,9 @@ static int32_t error_q4(const servo_t *servo)
     // At most 2^16 * 2^15.
     const int32_t target_q4 =
         COUNTS(servo->calibration.counts_at_min) + span_q4(servo) * servo->target_q15 / TRAVEL_Q15;
-    return target_q4 - servo->reading_q4;
+    const int32_t error = target_q4 - servo->reading_q4;
+    // A frozen reading looks like a jam. Tries in turn either way take a free arm no further.
+    return servo->fault == SERVO_JAMMED ? -servo->jammed_direction * fixed_abs(error) : error;
 }
 
 static void watch_progress(servo_t *servo)
@@ -131,6 +136,7 @@ static void watch_progress(servo_t *servo)
     } else if (gained_q4 <= -WRONG_WAY_Q4) {
         fail(servo, SERVO_REVERSED, DRIVE_RETRY_STEPS);
     } else if (servo->direction && servo->strained_steps >= JAM_STEPS) {
+        servo->jammed_direction = servo->direction;
         fail(servo, SERVO_JAMMED, DRIVE_RETRY_STEPS);
     }
 }

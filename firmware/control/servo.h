@@ -43,6 +43,7 @@ typedef struct {
     int32_t still_q4;   // where a coasting arm last moved
 
     int32_t direction;                      // of the reading: 1, -1, or 0 before a move starts
+    int32_t jammed_direction;               // in the last try that failed
     uint32_t reversals;                     // in this move
     uint32_t phase_steps;                   // left to coast or pulse
     uint32_t stalled_steps, strained_steps; // since the last progress: all, and those driven

@@ -7,8 +7,8 @@
 // Found by simulation: above the beat between a tone and its ringing, and low enough that a speed
 // that jumps onto the resonance leaves time to get away.
 #define USUAL_FACTOR_Q16 Q16_PERMILLE(1300)
-#define PARKED_SHARE_Q16 Q16_PERMILLE(300)
-#define MOVE_FACTOR_Q16 Q16_PERMILLE(1200)
+#define PARKED_SHARE_Q16 Q16_PERMILLE(200)
+#define MOVE_FACTOR_Q16 Q16_PERMILLE(1280)
 
 // The usual swing follows the real one this slowly. Ringing dies away about as fast.
 #define FOLLOW_STEPS (3000 / CONTROL_PERIOD_MS)

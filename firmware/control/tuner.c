@@ -48,6 +48,7 @@ void tuner_park(tuner_t *tuner)
     tuner->speed_q16 = 0;
     tuner->unbalance_q8 = 0;
     tuner->failed_q16 = 0;
+    tuner->escape.phase = ESCAPE_NONE;
 }
 
 static void give_up(tuner_t *tuner)
@@ -60,6 +61,11 @@ static void give_up(tuner_t *tuner)
 static bool trims(const tuner_t *tuner)
 {
     return !tuner->table_only && response_has_notch(tuner->tone.speed_q16);
+}
+
+static bool is_tuned(const tuner_t *tuner)
+{
+    return tuner->state == TUNER_HOLDING && tuner->aim.limit == LIMIT_NONE;
 }
 
 static int32_t amplitude_at(const tuner_t *tuner, int32_t position_q15, int32_t mistuning_q16)
@@ -246,13 +252,16 @@ static bool keep(tuner_t *tuner)
     return false;
 }
 
-static bool miss(tuner_t *tuner, int32_t floor_q8)
+static bool miss(tuner_t *tuner, const view_t *view)
 {
-    const bool tuned = tuner->state == TUNER_HOLDING && tuner->aim.limit == LIMIT_NONE;
-    if (tuned && expected(tuner, 0) < 2 * floor_q8) {
+    // A line elsewhere with most of the unbalance behind it is no ringing: the speed has moved.
+    const tone_t other = tone_find(view, tuner->scale_q16);
+    const bool moved = response_unbalance_q8(&other, tuner->scale_q16) > tuner->unbalance_q8 / 2;
+    const bool hidden = is_tuned(tuner) && !moved;
+    if (hidden && expected(tuner, 0) < 2 * tone_floor_q8(view)) {
         return false; // silence is what success sounds like; any change will be heard
     }
-    if (++tuner->doubts < (tuned ? MAX_DOUBTS_HIDDEN : MAX_DOUBTS)) {
+    if (++tuner->doubts < (hidden ? MAX_DOUBTS_HIDDEN : MAX_DOUBTS)) {
         return false;
     }
     give_up(tuner);
@@ -264,11 +273,11 @@ bool tuner_observe(tuner_t *tuner, const view_t *view)
     if (tuner->state == TUNER_LISTENING) {
         const tone_t before = tuner->tone;
         tuner->tone = tone_find(view, tuner->scale_q16);
-        return listen(tuner, &before, view->bin_q16);
+        return tuner->escape.phase == ESCAPE_NONE && listen(tuner, &before, view->bin_q16);
     }
     const tone_t tone = tone_follow(view, tuner->speed_q16);
     if (!tone.speed_q16) {
-        return miss(tuner, tone_floor_q8(view));
+        return miss(tuner, view);
     }
     tuner->tone = tone;
     if (tuner->state == TUNER_HOLDING) {
@@ -280,11 +289,18 @@ bool tuner_observe(tuner_t *tuner, const view_t *view)
 
 bool tuner_watch(tuner_t *tuner, int32_t swing_q8, bool settled)
 {
+    const int32_t before_q15 = tuner->target_q15;
     // Without probes, there is no telling how loud the first moments at a position should be.
     const bool armed = tuner->state != TUNER_LISTENING && (settled || !tuner->table_only);
-    if (!surge_detect(&tuner->surge, swing_q8, armed)) {
-        return false;
+    if (surge_detect(&tuner->surge, swing_q8, armed)) {
+        // From anywhere stiffer than the tuning, the arm has a head start.
+        const escape_t escape = is_tuned(tuner) && trims(tuner)
+                                    ? escape_begin(&tuner->surge, before_q15, tuner->speed_q16)
+                                    : (escape_t){ESCAPE_NONE};
+        give_up(tuner);
+        tuner->escape = escape;
+    } else if (tuner->state == TUNER_LISTENING) {
+        tuner->target_q15 = escape_step(&tuner->escape, swing_q8);
     }
-    give_up(tuner);
-    return true;
+    return tuner->target_q15 != before_q15;
 }

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "aim.h"
+#include "escape.h"
 #include "learned.h"
 #include "response.h"
 #include "surge.h"
@@ -22,6 +23,7 @@ typedef struct {
     bool table_only;    // neither probes, nor uses what was learned, nor limits stress
     learned_t learned;
     surge_t surge;
+    escape_t escape;
 
     tone_t tone;   // the latest reading
     tone_t parked; // the reading that the unbalance rests on
@@ -48,5 +50,5 @@ void tuner_park(tuner_t *tuner);
 bool tuner_observe(tuner_t *tuner, const view_t *view);
 
 // Call every control step. `settled`: the spring has stood at its target for a whole window.
-// Returns true if it parked.
+// True if there is a new target.
 bool tuner_watch(tuner_t *tuner, int32_t swing_q8, bool settled);

@@ -14,6 +14,7 @@ STIFFNESS_ERRORS = (-0.08, 0.08)
 MAX_CLOCK_ERROR = 0.01
 LOCK_S = 25.0  # a change of speed comes this long after the start
 _NOMINAL = Conditions()
+_SLOWEST_STEP_S = 1.0
 _RAMP_S = 200.0  # across the band: 0.1 Hz/s on the reference design
 
 
@@ -58,7 +59,12 @@ def cases(design: Design, speeds: int, seed: int = 0) -> list[Case]:
             yield Conditions(speed_hz=((LOCK_S, start_hz), (LOCK_S + over_s, end_hz)))
 
     anywhere = _started_anywhere(design, rng)
-    steps = (way for hz in spread(low, low + half) for way in both_ways(hz, hz + half, 0))
+    steps = (
+        way
+        for hz in spread(low, low + half)
+        for over_s in (0, rng.uniform(0, _SLOWEST_STEP_S))
+        for way in both_ways(hz, hz + half, over_s)
+    )
     in_band_harmonic = spread(low, high / 2) if high / 2 > low else []
     prototype = load(EXAMPLES / "prototype.toml")
     limited = Targets(below_limit_points=5)

@@ -10,14 +10,15 @@ from verify import host, native
 from verify.tests.control.rigs import Q16, example
 
 BIN_HZ = 0.5
-_UNITS = {"tuner.c", "aim.c", "learned.c", "response.c", "surge.c", "q16.c", "tuning_table.c"}
+_UNITS = {"tuner", "aim", "learned", "response", "surge", "escape", "q16", "tuning_table"}
 _FAKE = {
-    "heard.h": '#include "tone.h"\nextern tone_t heard;\nextern int32_t floor_q8;\n',
+    "heard.h": '#include "tone.h"\nextern tone_t heard;\nextern int32_t floor_q8;\nextern bool far;\n',
     "heard.c": """#include "heard.h"
 tone_t heard;
 int32_t floor_q8;
+bool far; // from the speed that is followed
 tone_t tone_find(const view_t *, int32_t) { return heard; }
-tone_t tone_follow(const view_t *, int32_t) { return heard; }
+tone_t tone_follow(const view_t *, int32_t) { return far ? (tone_t){0} : heard; }
 int32_t tone_floor_q8(const view_t *) { return floor_q8; }
 """,
 }
@@ -26,7 +27,9 @@ int32_t tone_floor_q8(const view_t *) { return floor_q8; }
 @cache
 def _library(name):
     sources = host.sources(example(name))
-    kept = {file: text for file, text in sources.items() if file in _UNITS or file.endswith(".h")}
+    kept = {
+        file: text for file, text in sources.items() if file[:-2] in _UNITS or file.endswith(".h")
+    }
     return native.load(kept | _FAKE, ("-std=c2x",))
 
 
@@ -40,7 +43,7 @@ class Script:
         for at_hz, its_scale in (known or {}).items():
             self.lib.learned_store(learned, round(at_hz * Q16), round(its_scale * Q16))
         self.lib.tuner_init(self.tuner, learned)
-        self.lib.floor_q8 = 0
+        self.lib.floor_q8, self.lib.far = 0, False
 
     @property
     def state(self):

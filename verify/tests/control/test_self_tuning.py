@@ -72,11 +72,22 @@ def test_it_parks_when_the_machine_stops_or_leaves_the_band(then_hz):
     assert result.peak_stress_mpa * 1e6 < example().curve.yield_pa
 
 
+def test_a_speed_that_would_ride_on_the_fleeing_resonance_is_dodged():
+    rig = make_rig(speed_hz=((20, 20), (20.5, 30)))
+    rig.run(20)
+    until(rig, 0.3, state="dodging")
+    until(rig, 10, state="holding")
+    assert rig.plant.trace().stress_pa.max() < example().curve.yield_pa
+
+
 def test_the_second_tuning_is_quicker():
-    profile = ((20, 24.6), (22, 0), (40, 0), (40, 24.6))
-    result = run(55, speed_hz=profile, stiffness_error=-0.07)
-    first_s = np.flatnonzero(result.reduction_each_second >= 85)[0]
-    assert result.settle_s - 40 <= first_s - 3
+    rig = make_rig(speed_hz=((20, 24.6), (22, 0), (40, 0), (40, 24.6)), stiffness_error=-0.07)
+    first_s = until(rig, 20, state="holding")
+    rig.run(40 - first_s)
+    assert until(rig, 20, state="holding") < first_s / 3
+    rig.run(2)
+    tuned = dynamics.tuned_position(example(), 24.6, -0.07)
+    assert rig.plant.state.position == pytest.approx(tuned, abs=0.3)  # 0.5 % in frequency
 
 
 @pytest.mark.parametrize("per_s", [-2e-4, 2e-4])

@@ -48,6 +48,18 @@ def test_a_jam_is_named_spares_the_motor_and_winds_nothing_up():
     assert rig.plant.trace().position.max() < 125 + OVERSHOOT_DEG
 
 
+def test_a_frozen_reading_takes_the_arm_no_further_with_each_try():
+    rig = moving_rig()
+    frozen = rig.plant.read_position_counts(16)
+    rig.spoil_reading = lambda _: frozen
+    until(rig, 0.5, fault="jammed")
+    rig.run(1)
+    first = rig.plant.state.position
+    rig.run(120)
+    assert rig.plant.trace().position.max() < first + 1
+    assert rig.plant.state.stop_hits == 0
+
+
 def test_an_arm_that_is_pushed_away_comes_back():
     rig = make_rig(start_position=60.0)
     rig.go(60)

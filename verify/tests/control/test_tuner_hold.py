@@ -173,6 +173,13 @@ def test_ringing_may_hide_a_tuned_tone_for_two_windows(unbalance, patience):
     assert script.hear(0, times=patience) == [False] * (patience - 1) + [True]
 
 
+@pytest.mark.parametrize(("share", "patience"), [(0.49, 16), (0.51, 3)])
+def test_a_line_elsewhere_with_the_unbalance_behind_it_ends_that_patience(share, patience):
+    script = Script().hold()
+    script.speed_hz, script.unbalance, script.lib.far = 21, share, True
+    assert script.hear(times=patience) == [False] * (patience - 1) + [True]
+
+
 @pytest.mark.parametrize(("floor", "state"), [(0.51, "holding"), (0.49, "listening")])
 def test_silence_is_success_where_the_tuned_tone_would_drown_in_noise(floor, state):
     script = Script().prove()
@@ -195,6 +202,45 @@ def test_once_quiet_a_far_smaller_surge_parks_it_even_just_after_following():
     script.speed_hz *= 0.99
     script.hear()
     assert script.watch(script.parked_amplitude / 2)
+
+
+def surged(**arguments):
+    """Long tuned and silent, and one control step after a small surge."""
+    script = Script(**arguments).prove()
+    script.watch(0, steps=5000)
+    assert script.watch(0.3 * script.parked_amplitude)
+    assert script.tuner.target_q15 == script.lib.TUNING_STIFF_END_Q15
+    return script
+
+
+@pytest.mark.parametrize(
+    ("after_steps", "rise", "stiff_by"),
+    [(2, 0.95, 0), (3, 1.45, -0.5), (16, 1.45, -0.5)],
+    ids=["a jump", "a fast rise", "at the end of the race"],
+)
+def test_a_speed_that_outruns_the_arm_is_let_past_before_it_parks(after_steps, rise, stiff_by):
+    script = surged(speed_hz=30)
+    assert not script.watch(0.85 * script.parked_amplitude, steps=after_steps)
+    assert (script.watch(rise * script.parked_amplitude), script.stiff_by) == (True, near(stiff_by))
+    assert script.hear(times=3) == [False] * 3
+    assert not script.watch(9 * script.parked_amplitude, steps=239)
+    assert (script.watch(0), script.tuner.target_q15) == (True, script.lib.TUNING_STIFF_END_Q15)
+
+
+@pytest.mark.parametrize(
+    ("after_steps", "rise", "unbalance"),
+    [(3, 1.35, 1), (17, 9, 1), (0, 9, 3)],
+    ids=["too small", "too late", "with a head start"],
+)
+def test_from_any_other_rise_it_keeps_fleeing(after_steps, rise, unbalance):
+    script = surged(speed_hz=30, unbalance=unbalance)
+    script.watch(0, steps=after_steps)
+    assert not script.watch(rise * script.parked_amplitude, steps=100)
+
+
+def test_a_spring_that_goes_by_its_table_never_dodges():
+    script = surged(name="air")
+    assert not script.watch(9 * script.parked_amplitude, steps=100)
 
 
 def test_parked_no_swing_is_a_surge():
