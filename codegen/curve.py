@@ -25,7 +25,10 @@ class Curve:
     def frequency_hz(self) -> Array:
         return np.sqrt(self.stiffness_n_per_m / self.moving_mass_kg) / (2 * np.pi)
 
-    def position_for(self, frequency_hz: float) -> float:
-        """Where the absorber is tuned to a frequency, or the nearer end of its travel."""
+    def positions_for(self, frequency_hz: Array | float) -> Array:
+        """Where the absorber is tuned to each frequency, or the nearer end of its travel."""
         order = np.argsort(self.frequency_hz)
-        return float(np.interp(frequency_hz, self.frequency_hz[order], self.position[order]))
+        return np.asarray(np.interp(frequency_hz, self.frequency_hz[order], self.position[order]))
+
+    def position_for(self, frequency_hz: float) -> float:
+        return float(self.positions_for(frequency_hz))

@@ -94,10 +94,7 @@ def respond(
 
 def tuned_position(design: Design, speed_hz: ArrayLike, stiffness_error: float = 0.0) -> Array:
     """Where the real spring is tuned to the speed, or the nearer end of its travel."""
-    frequency_hz = design.curve.frequency_hz * math.sqrt(1 + stiffness_error)
-    order = np.argsort(frequency_hz)
-    speeds = np.asarray(speed_hz, dtype=float)
-    return np.asarray(np.interp(speeds, frequency_hz[order], design.curve.position[order]))
+    return design.curve.positions_for(np.divide(speed_hz, math.sqrt(1 + stiffness_error)))
 
 
 def tuned(design: Design, speed_hz: ArrayLike) -> Response:

@@ -43,11 +43,12 @@ class Sampling:
             # A tuned absorber rings about 7 % above the speed: keep that two bins away.
             fft_size = next((n for n in FFT_SIZES if rate_hz / n <= low / 30), FFT_SIZES[-1])
         if high > MAX_BAND_SHARE * rate_hz:
+            faster = f", or raise the sample rate (at most {SENSOR_RATE_HZ})" * (decimation > 1)
             raise InputError(
                 f"machine.band_hz = [{low:g}, {high:g}] reaches too high for sensor.sample_rate_hz"
                 f" = {rate_hz:g}: allowed is up to {MAX_BAND_SHARE * rate_hz:g} Hz, which is half"
-                " the sample rate less room for the anti-alias filter. Raise the sample rate"
-                f" (at most {SENSOR_RATE_HZ}) or lower the band."
+                " the sample rate less room for the anti-alias filter."
+                f" Lower the band{faster}."
             )
         lowest_hz = MIN_BAND_BINS * rate_hz / fft_size
         if low < lowest_hz:

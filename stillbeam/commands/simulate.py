@@ -115,8 +115,8 @@ def _verdict(run: Run) -> str:
         return "the machine does not shake at the end, so there is nothing to reduce"
     if run.reduction_percent < 0:
         return f"{-run.reduction_percent:.1f} % more vibration than the bare machine"
-    settled = "never settled" if run.settle_s is None else f"settled after {run.settle_s:g} s"
-    return f"{run.reduction_percent:.1f} % less vibration, {settled}"
+    settled = "" if run.settle_s is None else f", settled after {run.settle_s:g} s"
+    return f"{run.reduction_percent:.1f} % less vibration{settled}"
 
 
 def _describe(run: Run, where: str) -> None:

@@ -25,8 +25,7 @@ def draw(steady: Outcome) -> Figure:
         by_speed = defaultdict(list)
         for trial in steady.trials[strategy]:
             by_speed[trial.conditions.profile[0][1]].append(trial.reduction_percent)
-        worst, best = (np.array([pick(v) for v in by_speed.values()]) for pick in (min, max))
-        axes.fill_between(list(by_speed), worst, best, color=colour, alpha=0.15, linewidth=0)
+        worst = [min(reductions) for reductions in by_speed.values()]
         axes.plot(list(by_speed), worst, "o-", color=colour, markersize=3, label=label)
     limits = {t.conditions.profile[0][1]: t.limit_percent for t in steady.trials[Strategy.AUTO]}
     axes.plot(list(limits), list(limits.values()), ":", color=INK, label="physical limit")
@@ -35,13 +34,12 @@ def draw(steady: Outcome) -> Figure:
     axes.set_title(
         f"Self-tuning removes {np.floor(least):.0f} % or more at every speed\n"
         f"Simulated, with a damping ratio of {design.absorber.damping_ratio:g}."
-        f" Lines: the worst of springs up to {100 * STIFFNESS_ERRORS[1]:g} % off."
-        " Shade: up to the best.",
+        f" Each point is the worst of springs up to {100 * STIFFNESS_ERRORS[1]:g} % off.",
         loc="left",
         fontsize=11,
     )
     axes.set(xlabel="Speed (Hz)", ylabel="Reduction of the machine's vibration (%)")
-    axes.set(xlim=design.machine.band_hz, ylim=(-25, 102))
+    axes.set(xlim=design.machine.band_hz, ylim=(-40, 102))
     axes.axhline(0, color=INK, linewidth=0.8)
     axes.grid(alpha=0.25)
     figure.legend(loc="outside lower center", ncols=5, frameon=False)

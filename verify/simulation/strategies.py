@@ -50,14 +50,15 @@ def begin(strategy: Strategy, design: Design, rig: Rig) -> Callable[[float], Non
 
 
 def _follow_law(design: Design, rig: Rig) -> Callable[[float], None]:
-    rig.go(design.curve.position_for(np.inf))
+    parked = design.curve.position_for(np.inf)
+    rig.go(parked)
     last_hz = set_for_hz = 0.0
 
     def follow(speed_hz: float) -> None:
         nonlocal last_hz, set_for_hz
-        steady = abs(speed_hz - last_hz) < 0.005 * speed_hz
+        steady = abs(speed_hz - last_hz) <= 0.005 * speed_hz
         if steady and abs(speed_hz - set_for_hz) > 0.005 * speed_hz:
-            rig.go(prototype_position(design, speed_hz))
+            rig.go(prototype_position(design, speed_hz) if speed_hz else parked)
             set_for_hz = speed_hz
         last_hz = speed_hz
 

@@ -12,7 +12,11 @@ from verify.tests.control.rigs import Q16, example
 BIN_HZ = 0.5
 _UNITS = {"tuner", "aim", "learned", "response", "surge", "escape", "q16", "tuning_table"}
 _FAKE = {
-    "heard.h": '#include "tone.h"\nextern tone_t heard;\nextern int32_t floor_q8;\nextern bool far;\n',
+    "heard.h": """#include "tone.h"
+extern tone_t heard;
+extern int32_t floor_q8;
+extern bool far;
+""",
     "heard.c": """#include "heard.h"
 tone_t heard;
 int32_t floor_q8;
