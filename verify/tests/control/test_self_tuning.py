@@ -80,6 +80,18 @@ def test_a_speed_that_would_ride_on_the_fleeing_resonance_is_dodged():
     assert rig.plant.trace().stress_pa.max() < example().curve.yield_pa
 
 
+def test_it_holds_when_its_success_has_drowned_the_tone_in_noise():
+    rig = make_rig(speed_hz=16.3, unbalance_scale=1 / 40, stiffness_error=0.04)
+    until(rig, 25, state="holding")
+    rig.run(10)
+    since_s, last_heard = rig.plant.state.time_s, rig.absorber.tuner.tone.amplitude_q8
+    rig.run(40)
+    trace = rig.plant.trace()
+    assert rig.absorber.tuner.tone.amplitude_q8 == last_heard
+    assert rig.status()["state"] == "holding"
+    assert not trace.drive[trace.time_s > since_s].any()
+
+
 def test_the_second_tuning_is_quicker():
     rig = make_rig(speed_hz=((20, 24.6), (22, 0), (40, 0), (40, 24.6)), stiffness_error=-0.07)
     first_s = until(rig, 20, state="holding")
