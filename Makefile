@@ -5,7 +5,7 @@
 
 PYTHON ?= python3
 BIN := .venv/bin
-PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --no-compile
+PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 OUT := .pio/build/blackpill
 COVERAGE := $(CURDIR)/build/coverage
 
@@ -28,7 +28,7 @@ all: .venv/installed
 	@echo "Flash it with '$(BIN)/pio run -t upload', or try it with '$(BIN)/stillbeam board'."
 
 test: lint
-	$(BIN)/pytest --numprocesses auto --dist worksteal
+	$(BIN)/pytest --numprocesses auto --maxprocesses 8 --dist worksteal
 
 lint: .venv/installed-dev
 	@$(MAKE) -j2 lint-types lint-python lint-c
@@ -66,5 +66,5 @@ $(BIN)/python:
 	@touch $@
 
 .venv/installed-dev: pyproject.toml | $(BIN)/python
-	$(PIP) --editable '.[dev]'
+	$(PIP) --no-compile --editable '.[dev]'
 	@touch $@ .venv/installed
