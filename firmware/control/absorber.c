@@ -98,8 +98,9 @@ static void watch(absorber_t *absorber)
         tuner_park(&absorber->tuner);
     }
     const int32_t swing_q8 = absorber->sampler.swing_q8;
+    const int32_t position_q15 = servo_position_q15(&absorber->servo);
     if (automatic(absorber) &&
-        (gone_blind || tuner_watch(&absorber->tuner, swing_q8, settled(absorber)))) {
+        (gone_blind || tuner_watch(&absorber->tuner, swing_q8, position_q15, settled(absorber)))) {
         move(absorber, absorber->tuner.target_q15);
     }
 }

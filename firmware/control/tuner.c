@@ -29,6 +29,9 @@
 #define AMPLITUDE_TOLERANCE_Q16 Q16_PERMILLE(30)
 #define NEGLIGIBLE_Q16 Q16_PERMILLE(70) // of the parked tone
 
+// On its way from the stiff end the spring rings with the second harmonic, which is no surge.
+#define PAST_HARMONIC_Q16 Q16_PERMILLE(1700) // its frequency over the speed
+
 // In spectra, of which there are eight to a window. Ringing can hide a well-tuned tone for a while.
 #define MAX_DOUBTS 3
 #define MAX_DOUBTS_HIDDEN 16
@@ -287,12 +290,22 @@ bool tuner_observe(tuner_t *tuner, const view_t *view)
     return true;
 }
 
-bool tuner_watch(tuner_t *tuner, int32_t swing_q8, bool settled)
+static bool armed(const tuner_t *tuner, int32_t position_q15, bool settled)
+{
+    if (tuner->state == TUNER_LISTENING) {
+        return false;
+    }
+    const int32_t spring_q16 =
+        q16_mul(tuning_at_position(position_q15).frequency_q16, tuner->scale_q16);
+    const bool near = q16_div(spring_q16, tuner->speed_q16) < PAST_HARMONIC_Q16;
+    // Without probes, there is no telling how loud the first moments at a position should be.
+    return settled || (near && !tuner->table_only);
+}
+
+bool tuner_watch(tuner_t *tuner, int32_t swing_q8, int32_t position_q15, bool settled)
 {
     const int32_t before_q15 = tuner->target_q15;
-    // Without probes, there is no telling how loud the first moments at a position should be.
-    const bool armed = tuner->state != TUNER_LISTENING && (settled || !tuner->table_only);
-    if (surge_detect(&tuner->surge, swing_q8, armed)) {
+    if (surge_detect(&tuner->surge, swing_q8, armed(tuner, position_q15, settled))) {
         // From anywhere stiffer than the tuning, the arm has a head start.
         const escape_t escape = is_tuned(tuner) && trims(tuner)
                                     ? escape_begin(&tuner->surge, before_q15, tuner->speed_q16)

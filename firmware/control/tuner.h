@@ -51,4 +51,4 @@ bool tuner_observe(tuner_t *tuner, const view_t *view);
 
 // Call every control step. `settled`: the spring has stood at its target for a whole window.
 // True if there is a new target.
-bool tuner_watch(tuner_t *tuner, int32_t swing_q8, bool settled);
+bool tuner_watch(tuner_t *tuner, int32_t swing_q8, int32_t position_q15, bool settled);

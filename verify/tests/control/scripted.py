@@ -4,7 +4,7 @@ The machine behind those tones is the firmware's own steady-state model, which t
 holds against the closed form. So a threshold can be tried from just either side.
 """
 
-from functools import cache
+from functools import cache, partial
 
 from verify import host, native
 from verify.tests.control.rigs import Q16, example
@@ -107,5 +107,9 @@ class Script:
         assert self.hold().hear() == [False]
         return self
 
-    def watch(self, swing, settled=True, steps=1):
-        return any(self.lib.tuner_watch(self.tuner, round(swing), settled) for _ in range(steps))
+    def watch(self, swing, settled=True, steps=1, stiff_by=0.0):
+        """`stiff_by` is where the spring is meanwhile. Stops at the first new target."""
+        table_hz = self.speed_hz * (1 + stiff_by) / self.scale
+        at_q15 = self.lib.tuning_at_frequency(round(table_hz * Q16)).position_q15
+        step = partial(self.lib.tuner_watch, self.tuner, round(swing), at_q15, settled)
+        return any(step() for _ in range(steps))

@@ -80,6 +80,10 @@ def test_a_speed_that_would_ride_on_the_fleeing_resonance_is_dodged():
     assert rig.plant.trace().stress_pa.max() < example().curve.yield_pa
 
 
+def test_a_harmonic_that_rings_the_spring_on_its_way_does_not_turn_it_back():
+    assert run(25, speed_hz=28.0, harmonic=0.6).reduction_percent >= 85
+
+
 def test_it_holds_when_its_success_has_drowned_the_tone_in_noise():
     rig = make_rig(speed_hz=16.3, unbalance_scale=1 / 40, stiffness_error=0.04)
     until(rig, 25, state="holding")

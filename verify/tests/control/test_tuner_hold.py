@@ -196,6 +196,14 @@ def test_a_move_may_ring_but_a_surge_parks_at_once(stage, known):
     assert script.state == "listening"
 
 
+@pytest.mark.parametrize(
+    ("stiff_by", "settled", "parks"), [(0.69, False, True), (0.71, False, False), (5, True, True)]
+)
+def test_on_the_way_past_the_second_harmonic_any_ringing_is_usual(stiff_by, settled, parks):
+    script = Script(scale=0.9, known={16: 0.9}).start()
+    assert script.watch(3 * script.parked_amplitude, settled, stiff_by=stiff_by) == parks
+
+
 def test_once_quiet_a_far_smaller_surge_parks_it_even_just_after_following():
     script = Script().prove()
     assert not script.watch(script.amplitude(), steps=3000)
