@@ -17,7 +17,7 @@ _COAST_S = 0.035  # an unpowered motor runs on about as far as it goes in this t
 
 def render(design: Design) -> dict[str, str]:
     actuator = Actuator.of(design)
-    knots = tuning_table.knots(design.curve, _newtons_per_lsb(design))
+    knots = tuning_table.knots(design.curve, design.machine.band_hz[1], _newtons_per_lsb(design))
     stiffens = design.curve.frequency_hz[-1] > design.curve.frequency_hz[0]
     beam = (design.machine.band_hz, [knot.values[:2] for knot in knots])
     return render_folder(

@@ -9,7 +9,8 @@ from codegen.errors import InputError
 from codegen.qformat import INT32_MAX, to_fixed
 
 TRAVEL_Q15 = 32768
-TOLERANCE = 3e-4  # leaves the rest of 0.05 % to rounding the position
+TOLERANCE = 3e-4
+_WITH_ROUNDING = 4.4e-4  # of the position too; the rest of 0.05 % is the curve's own
 MAX_KNOTS = 200  # 4 KB of flash
 
 
@@ -24,21 +25,36 @@ class Knot:
         return ", ".join(f"{v:{width}}" for v, width in zip(self.values, widths, strict=True))
 
 
-def knots(curve: Curve, newtons_per_lsb: float) -> list[Knot]:
+def knots(curve: Curve, top_hz: float, newtons_per_lsb: float) -> list[Knot]:
     """`newtons_per_lsb` is the force that gives the whole mass one LSB of acceleration."""
     frequency_hz = curve.frequency_hz
     share = np.linspace(0, 1, len(frequency_hz))
     # Knots stand on whole steps of the position format, so that rounding does not move them.
     on_grid = np.round(share * TRAVEL_Q15) / TRAVEL_Q15
-    return [_knot(curve, share, on_grid[index], newtons_per_lsb) for index in _choose(frequency_hz)]
+    chosen = _choose(frequency_hz, _tolerances(curve, share, top_hz))
+    return [_knot(curve, share, on_grid[index], newtons_per_lsb) for index in chosen]
 
 
-def _choose(frequency_hz: Array) -> list[int]:
+def _tolerances(curve: Curve, share: Array, top_hz: float) -> Array:
+    """Tighter where a speed is tuned to, and one step of the position is much in frequency."""
+    rounding = np.abs(np.gradient(np.log(curve.frequency_hz), share)) / TRAVEL_Q15 / 2
+    spare = _WITH_ROUNDING - np.where(curve.frequency_hz <= top_hz, rounding, 0)
+    if spare.min() <= 0:
+        raise InputError(
+            f"at {curve.position[np.argmin(spare)]:.4g} {curve.unit}, one Q15 step of the spring's"
+            f" travel is {2 * (_WITH_ROUNDING - spare.min()):.2%} in frequency: allowed is up to"
+            f" {2 * _WITH_ROUNDING:.2%}. Shorten the travel at its soft end, or stiffen the spring."
+        )
+    return np.minimum(spare, TOLERANCE)
+
+
+def _choose(frequency_hz: Array, tolerances: Array) -> list[int]:
     """Each line is made as long as the tolerance allows."""
     chosen = [0]
     for end in range(2, len(frequency_hz)):
         exact = frequency_hz[chosen[-1] : end + 1]
-        if np.abs(np.linspace(exact[0], exact[-1], len(exact)) / exact - 1).max() > TOLERANCE:
+        errors = np.abs(np.linspace(exact[0], exact[-1], len(exact)) / exact - 1)
+        if (errors > tolerances[chosen[-1] : end + 1]).any():
             chosen.append(end - 1)
     chosen.append(len(frequency_hz) - 1)
     if len(chosen) > MAX_KNOTS:

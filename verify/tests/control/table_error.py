@@ -6,7 +6,7 @@ from verify.tests.control.rigs import Q16, TRAVEL_Q15
 
 
 def table_error(design, lib):
-    """The worst share, both ways through the table, against the model evaluated afresh."""
+    """The worst share against the model evaluated afresh: at any position, and for any speed."""
     low, high = design.spring.travel
 
     def model_hz(positions_q15):
@@ -16,5 +16,7 @@ def table_error(design, lib):
     positions = list(range(0, TRAVEL_Q15 + 1, 32))
     exact_hz = model_hz(positions)
     table_hz = np.array([lib.tuning_at_position(p).frequency_q16 for p in positions]) / Q16
-    found = [lib.tuning_at_frequency(round(hz * Q16)).position_q15 for hz in exact_hz]
-    return np.abs(np.array([table_hz, model_hz(found)]) / exact_hz - 1).max()
+    speeds_hz = np.geomspace(*design.machine.band_hz, 500)
+    found = [lib.tuning_at_frequency(round(hz * Q16)).position_q15 for hz in speeds_hz]
+    reachable_hz = speeds_hz.clip(exact_hz.min(), exact_hz.max())
+    return np.abs(np.concatenate([table_hz / exact_hz, model_hz(found) / reachable_hz]) - 1).max()
