@@ -1,5 +1,7 @@
 """The build script: regenerate, compile, link, check, upload."""
 
+import hashlib
+import os
 import subprocess
 import sys
 from pathlib import Path
@@ -46,8 +48,11 @@ def configure():
         PROGSUFFIX=".elf",
         OBJSUFFIX=".o",
     )
+    # zig caches objects by their command line, in which the generated folder is a relative path.
+    # Without a mark of its own, a project would get objects compiled for another one's design.
+    project = hashlib.sha256(os.fsencode(env.Dir("$PROJECT_SRC_DIR").abspath)).hexdigest()[:16]
     env.Append(
-        CFLAGS=[*recipe.C_FLAGS, "-Os"],
+        CFLAGS=[*recipe.C_FLAGS, f"-DPROJECT_{project}", "-Os"],
         CPPPATH=["$PROJECT_SRC_DIR", *map(str, recipe.FOLDERS)],
         LINKFLAGS=["-Wl,--gc-sections", "-T", env.File(recipe.LINKER_SCRIPT)],
     )

@@ -6,6 +6,7 @@ import sys
 
 import pytest
 
+from codegen.render import design_hash
 from verify.board import measure_load
 from verify.client import ports, smoke
 from verify.image import COMPILERS, project
@@ -15,11 +16,13 @@ from verify.plant import Conditions
 from verify.simulation.rigs import Target
 from verify.simulation.run import simulate
 from verify.tests.board.bench import (
+    AIR,
     REFERENCE,
     assert_tunes,
     blank_board,
     design_of,
     image_of,
+    make_board,
     plugged,
     served,
 )
@@ -61,3 +64,10 @@ def test_the_firmware_keeps_within_its_budget_of_time_and_stack(compiler):
     assert 0.5 < load.cpu_percent <= 5  # addressing the sensor alone takes 1 %
     assert image.stack_bytes / 2 < load.stack_bytes <= image.stack_bytes
     assert (load.lost_samples, load.missed_steps) == (0, 0)
+
+
+def test_clang_keeps_projects_apart_that_share_the_firmwares_sources():
+    """Its own cache would otherwise give the second the first one's design."""
+    for path in (REFERENCE, AIR):
+        version = make_board(path, "clang").console.ask("version")
+        assert version["design"] == design_hash(design_of(path))
