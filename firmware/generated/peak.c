@@ -61,17 +61,3 @@ bool peak_at(const spectrum_t *spectrum, uint32_t bin, peak_t *peak)
     peak->amplitude_q8 = (uint32_t)fixed_mul(middle, gain_q14, 14 - 8 - spectrum->exponent);
     return true;
 }
-
-bool peak_strongest(const spectrum_t *spectrum, uint32_t first_bin, uint32_t last_bin, peak_t *peak)
-{
-    bool found = false;
-    for (uint32_t bin = first_bin; bin <= last_bin && bin <= LAST_BIN; bin++) {
-        peak_t candidate;
-        if (peak_at(spectrum, bin, &candidate) &&
-            (!found || candidate.amplitude_q8 > peak->amplitude_q8)) {
-            *peak = candidate;
-            found = true;
-        }
-    }
-    return found;
-}

@@ -15,7 +15,3 @@ typedef struct {
 // True if `bin` is a local maximum, clear of the noise and of the skirts of other lines. Any bin
 // is safe to ask. Writes `peak` only if true.
 bool peak_at(const spectrum_t *spectrum, uint32_t bin, peak_t *peak);
-
-// The largest peak from `first_bin` to `last_bin`, both included. Writes `peak` only if true.
-bool peak_strongest(const spectrum_t *spectrum, uint32_t first_bin, uint32_t last_bin,
-                    peak_t *peak);

@@ -55,20 +55,19 @@ class SignalPath:
         return np.asarray(np.ldexp(magnitudes, self.spectrum.exponent))
 
     def peak_at(self, bin: int) -> Peak | None:
-        return self._found() if self.lib.peak_at(self.spectrum, bin, self._peak) else None
+        if not self.lib.peak_at(self.spectrum, bin, self._peak):
+            return None
+        return Peak(self._peak.bin_q16 / 2**16, self._peak.amplitude_q8 / 2**8)
 
     def strongest(self, first_bin: int, last_bin: int) -> Peak | None:
-        found = self.lib.peak_strongest(self.spectrum, first_bin, last_bin, self._peak)
-        return self._found() if found else None
+        peaks = filter(None, map(self.peak_at, range(first_bin, last_bin + 1)))
+        return max(peaks, key=lambda peak: peak.amplitude, default=None)
 
     def peaks(self) -> list[Peak]:
         candidates = np.flatnonzero(
             self.amplitudes() > np.ldexp(self.spectrum.threshold, self.spectrum.exponent)
         )
         return [peak for bin in candidates.tolist() if (peak := self.peak_at(bin))]
-
-    def _found(self) -> Peak:
-        return Peak(self._peak.bin_q16 / 2**16, self._peak.amplitude_q8 / 2**8)
 
     def _window(self, samples: ArrayLike) -> Any:
         window = np.ascontiguousarray(samples, np.int16).reshape(self.sampling.fft_size)

@@ -27,7 +27,9 @@ static void run_all(void)
     rss_magnitudes(bins, magnitudes);
     spectrum_compute(&spectrum, samples, random_bits() % FFT_SIZE);
     peak_t peak;
-    peak_strongest(&spectrum, 0, UINT32_MAX, &peak);
+    for (uint32_t bin = 0; bin <= FFT_SIZE; bin++) {
+        peak_at(&spectrum, bin, &peak);
+    }
     for (uint32_t i = 0; i < FFT_SIZE; i++) {
         int16_t out;
         decimator_push(&decimator, samples[i], &out);

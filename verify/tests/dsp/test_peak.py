@@ -115,7 +115,7 @@ def test_a_weak_tone_beside_a_strong_one_is_a_peak(size, distance, ratio):
 def test_the_strongest_is_chosen_by_true_amplitude_within_the_bins_asked(size):
     # Half a bin off, the louder tone has the lower bins.
     path = compute(size, (10, 1000), (20.5, 1100), (30, 900))
-    chosen = [path.strongest(*bins) for bins in ((0, 2**32 - 1), (10, 10), (22, 30), (11, 19))]
+    chosen = [path.strongest(*bins) for bins in ((0, size), (10, 10), (22, 30), (11, 19))]
     assert [peak and round(peak.bin, 1) for peak in chosen] == [20.5, 10, 30, None]
     assert path.strongest(30, 10) is None
 
