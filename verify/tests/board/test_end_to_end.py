@@ -69,5 +69,5 @@ def test_the_firmware_keeps_within_its_budget_of_time_and_stack(compiler):
 def test_clang_keeps_projects_apart_that_share_the_firmwares_sources():
     """Its own cache would otherwise give the second the first one's design."""
     for path in (REFERENCE, AIR):
-        version = make_board(path, "clang").console.ask("version")
-        assert version["design"] == design_hash(design_of(path))
+        version = make_board(path, "clang").command("version")
+        assert f"design={design_hash(design_of(path))}" in version
