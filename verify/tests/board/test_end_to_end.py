@@ -7,12 +7,12 @@ import sys
 import pytest
 
 from codegen.render import design_hash
-from verify.board import measure_load
+from verify.board import VirtualBoard, measure_load
 from verify.client import ports, smoke
-from verify.image import COMPILERS, project
+from verify.image import COMPILERS, build_project, project
 from verify.image.builds import OFFLINE
 from verify.image.recipe import COMPILER_VARIABLE
-from verify.plant import Conditions
+from verify.plant import Conditions, Plant
 from verify.simulation.rigs import Target
 from verify.simulation.run import simulate
 from verify.tests.board.bench import (
@@ -22,7 +22,6 @@ from verify.tests.board.bench import (
     blank_board,
     design_of,
     image_of,
-    make_board,
     plugged,
     served,
 )
@@ -66,8 +65,10 @@ def test_the_firmware_keeps_within_its_budget_of_time_and_stack(compiler):
     assert (load.lost_samples, load.missed_steps) == (0, 0)
 
 
-def test_clang_keeps_projects_apart_that_share_the_firmwares_sources():
+def test_clang_keeps_projects_apart_that_share_the_firmwares_sources(tmp_path):
     """Its own cache would otherwise give the second the first one's design."""
     for path in (REFERENCE, AIR):
-        version = make_board(path, "clang").command("version")
-        assert f"design={design_hash(design_of(path))}" in version
+        design = project.create(tmp_path / path.stem, path)
+        image = build_project(tmp_path / path.stem, "clang")
+        board = VirtualBoard(design, Plant(design, Conditions()), image)
+        assert f"design={design_hash(design)}" in board.command("version")
