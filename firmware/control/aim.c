@@ -8,6 +8,10 @@
 // The rest is for the sensor's gain, which is good to 3 %, harmonics, and where the arm stops.
 #define STRESS_SHARE_Q16 Q16_PERMILLE(950)
 
+// Stiffer than this, over the speed, the spring does little more than a parked one, and it or its
+// probes would resonate with the second harmonic.
+#define STIFFEST_AIM_Q16 Q16_PERMILLE(1500)
+
 static bool bearable(int32_t position_q15, int32_t speed_q16, int32_t scale_q16,
                      int32_t unbalance_q8)
 {
@@ -33,7 +37,9 @@ aim_t aim_for(int32_t speed_q16, int32_t scale_q16, int32_t unbalance_q8)
             unsafe = middle;
         }
     }
-    return (aim_t){safe, LIMIT_STRESS};
+    const bool clear =
+        q16_div(tuning_at_position(safe).frequency_q16, wanted_q16) < STIFFEST_AIM_Q16;
+    return (aim_t){clear ? safe : TUNING_STIFF_END_Q15, LIMIT_STRESS};
 }
 
 int32_t aim_stiffer(int32_t position_q15, int32_t share_q16)

@@ -152,7 +152,8 @@ static bool listen(tuner_t *tuner, const tone_t *before, int32_t bin_q16)
     tuner->probes = tuner->retrims = 0;
     tuner->excess_q16 = Q16_ONE;
     take_aim(tuner, scale_q16);
-    if (!trims(tuner) || learned_near(&tuner->learned, tone->speed_q16, SAME_SPEED_Q16)) {
+    const bool stays = tuner->aim.position_q15 == TUNING_STIFF_END_Q15; // a probe would be no news
+    if (stays || !trims(tuner) || learned_near(&tuner->learned, tone->speed_q16, SAME_SPEED_Q16)) {
         hold(tuner);
     } else {
         const bool known = learned_near(&tuner->learned, tone->speed_q16, INT32_MAX);

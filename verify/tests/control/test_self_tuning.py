@@ -145,6 +145,11 @@ def test_an_unbalance_that_grows_after_the_lock_is_noticed(over_s):
     assert stress_pa.max() < example().curve.yield_pa
 
 
+def test_the_limit_never_holds_the_spring_at_the_second_harmonic():
+    result = run(20, "prototype", speed_hz=35.0, unbalance_scale=3, stiffness_error=-0.08)
+    assert result.peak_stress_mpa < result.allowed_stress_mpa
+
+
 def test_a_speed_beyond_the_springs_reach_is_named():
     rig = make_rig("prototype", speed_hz=15.5)
     until(rig, 20, state="holding", limit="travel")

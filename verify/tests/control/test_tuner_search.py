@@ -146,6 +146,12 @@ def test_a_spring_without_a_notch_goes_by_its_table_even_after_a_failure():
     assert script.start().stiff_by == near(0)
 
 
+def test_where_only_the_stiff_end_is_safe_it_stays_there_and_learns_nothing():
+    script = Script(speed_hz=35, scale=1.05, unbalance=3, name="prototype").start()
+    assert (script.state, script.tuner.aim.limit) == ("holding", script.lib.LIMIT_STRESS)
+    assert (script.tuner.target_q15, script.learned(35)) == (script.lib.TUNING_STIFF_END_Q15, 1)
+
+
 def test_parking_forgets_the_machine_and_keeps_the_spring():
     script = Script(scale=1.03, unbalance=3).prove()
     script.lib.tuner_park(script.tuner)
