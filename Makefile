@@ -14,6 +14,8 @@ C_FILES = $(shell find firmware verify -name '*.[ch]')
 
 export PLATFORMIO_SETTING_ENABLE_TELEMETRY := no
 export PLATFORMIO_DISABLE_UPGRADE_CHECK := true
+# The tests start Python dozens of times. Without its bytecode, each start takes a second more.
+unexport PYTHONDONTWRITEBYTECODE
 MAKEFLAGS += --no-print-directory
 
 .PHONY: all test lint lint-python lint-types lint-c coverage clean
