@@ -41,6 +41,10 @@ class Machine(Section):
         return self.mount_stiffness_n_per_m or 0.0
 
     @property
+    def mid_band_hz(self) -> float:
+        return sum(self.band_hz) / 2
+
+    @property
     def resonance_hz(self) -> float:
         return self.loaded_resonance_hz(0)
 

@@ -5,7 +5,6 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
 
-import numpy as np
 from pydantic import ValidationError
 
 from codegen import checks
@@ -98,7 +97,7 @@ def _air(brief: Brief) -> Design:
 def _coil(brief: Brief) -> Design:
     """Two pairs of springs that press against each other, tuned to the middle of the band."""
     brief = replace(brief, springs=4)
-    omega = math.tau * float(np.mean(brief.machine.band_hz))
+    omega = math.tau * brief.machine.mid_band_hz
     force_n = brief.machine.unbalance_kg_m * omega**2 / brief.springs
     stiffness = 0.85 * brief.share_kg * omega**2
     wire_mm, coils = size_coil(stiffness, force_n, COIL_SHEAR_PA, COIL_INDEX, "spring-steel")

@@ -72,13 +72,14 @@ void servo_move(servo_t *servo, int32_t position_q15)
 {
     servo->target_q15 = fixed_clamp(position_q15, 0, TRAVEL_Q15);
     servo->reversals = 0;
-    if (servo->phase == SERVO_RESTING && servo->enabled) {
-        start(servo);
-        servo->phase_steps = 0; // it is known to stand still, and a surge leaves no time to check
-    } else if (servo->phase != SERVO_RUNNING) {
+    const bool known_still = servo->enabled && servo->phase == SERVO_RESTING;
+    servo->enabled = true;
+    if (servo->phase != SERVO_RUNNING) {
         start(servo);
     }
-    servo->enabled = true;
+    if (known_still) {
+        servo->phase_steps = 0; // a surge leaves no time to check again
+    }
 }
 
 void servo_release(servo_t *servo)

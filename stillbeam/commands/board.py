@@ -35,7 +35,7 @@ def board(
 ) -> None:
     """Run a virtual Black Pill on a simulated machine. The first line of output is its port."""
     design = load_tunable(design_path)
-    speed = sum(design.machine.band_hz) / 2 if speed is None else speed
+    speed = design.machine.mid_band_hz if speed is None else speed
     if not 0 <= speed <= MAX_SPEED_HZ:
         raise InputError(f"--speed {speed:g}: allowed is 0 to {MAX_SPEED_HZ} Hz")
     plant = Plant(design, Conditions(speed_hz=speed), record_s=0)

@@ -74,7 +74,7 @@ def simulate(
     if plot:
         saving.require_path(plot)
     design = load(design_path)
-    speed = sum(design.machine.band_hz) / 2 if speed is None else speed
+    speed = design.machine.mid_band_hz if speed is None else speed
     conditions = Conditions(
         speed_hz=read_profile(profile) if profile else speed,
         seed=seed,

@@ -89,7 +89,7 @@ def _work_pictures(design: Design) -> list[Picture]:
 
 
 def _run(design: Design) -> tuple[str, list[Picture]]:
-    speed_hz = sum(design.machine.band_hz) / 2
+    speed_hz = design.machine.mid_band_hz
     conditions = Conditions(
         speed_hz=speed_hz, stiffness_error=STIFFNESS_ERROR if design.tunable else 0
     )

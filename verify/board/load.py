@@ -23,7 +23,7 @@ class Load:
 
 def measure_load(design: Design, image: Image) -> Load:
     """Over a cold start in the middle of the band, with a spring 5 % stiffer than believed."""
-    conditions = Conditions(speed_hz=sum(design.machine.band_hz) / 2, stiffness_error=0.05)
+    conditions = Conditions(speed_hz=design.machine.mid_band_hz, stiffness_error=0.05)
     board = VirtualBoard(design, Plant(design, conditions, record_s=0), image)
     board.run(_BOOT_S)
     asleep_s = board.seen.asleep_s

@@ -10,10 +10,9 @@ import numpy as np
 from codegen.actuator import Actuator
 from codegen.curve import Array
 from codegen.design import Design
+from codegen.springs.air import ATMOSPHERE_KPA
 from verify import native
 from verify.plant.conditions import Conditions
-
-ATMOSPHERE_KPA = 101.325
 
 # Shares of the travel. On the prototype's 115 degrees: 0.5 of backlash, and stops 5 beyond it.
 _BACKLASH = 0.5 / 115

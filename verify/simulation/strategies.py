@@ -22,7 +22,7 @@ class Strategy(StrEnum):
 
 
 def passive_position(design: Design) -> float:
-    return design.curve.position_for(sum(design.machine.band_hz) / 2)
+    return design.curve.position_for(design.machine.mid_band_hz)
 
 
 def prototype_position(design: Design, speed_hz: float) -> float:
